@@ -1,0 +1,27 @@
+"""vlab, a virtual electrophysiology laboratory. See docs/python.md."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .core.errors import SimulationError, VlabError
+
+if TYPE_CHECKING:
+    from .engine.bench import Bench
+    from .engine.benchfile import load
+
+__all__ = ["Bench", "SimulationError", "VlabError", "load"]
+
+# Loaded on first use, so that `vlab --help` does not wait for numpy.
+_HOMES = {"Bench": ".engine.bench", "load": ".engine.benchfile"}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("vlab")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'vlab' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

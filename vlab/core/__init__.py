@@ -1,0 +1,1 @@
+"""What an instrument is: quantities, knobs, ports and the registry."""

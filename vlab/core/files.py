@@ -1,0 +1,84 @@
+"""Reading text as people save it, and writing files so that a failure loses nothing."""
+
+import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .errors import VlabError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def encoding_of(data: bytes) -> str:
+    """What a file marks or shows its encoding to be. Windows-1252 is what Notepad calls ANSI."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    for zeros, others, encoding in (
+        (head[1::2], head[::2], "utf-16-le"),
+        (head[::2], head[1::2], "utf-16-be"),
+    ):
+        if zeros.count(0) > len(zeros) / 2 and others.count(0) <= len(others) / 20:
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(data)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+@contextmanager
+def explained(path: Path | str, doing: str) -> Iterator[None]:
+    """Turn the system's complaints about a file into ours."""
+    try:
+        yield
+    except OSError as error:
+        remedy = (
+            "check the name" if doing == "read" else "choose a folder that you can write to and that has room"
+        )
+        raise VlabError(f"cannot {doing} it ({error.strerror or error}); {remedy}", str(path)) from None
+
+
+def read_text(path: Path, limit: int) -> str:
+    with explained(path, "read"), path.open("rb") as file:
+        data = file.read(limit + 1)
+    if data.startswith(b"SQLite format 3"):
+        raise VlabError(
+            "this is a recording, not a text file; use `vlab open`, `replay` or `export` on it", str(path)
+        )
+    if len(data) > limit:
+        raise VlabError(f"the file is larger than the limit of {limit / 1e6:g} MB", str(path))
+    try:
+        text = data.decode(encoding_of(data))
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text or text.startswith("{\\rtf"):
+        raise VlabError("this is not a plain text file; save it as plain text in UTF-8", str(path))
+    return (
+        text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    )
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a name to write to. It takes the place of `path` only once it is whole and on the disk."""
+    target = path.resolve()
+    draft = target.with_name(f".{target.stem[:60]}.{os.getpid()}{target.suffix}")
+    with explained(path, "write"):
+        try:
+            yield draft
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            if draft.exists():
+                draft.unlink()

@@ -1,0 +1,140 @@
+"""The classes that instruments derive from, and the settings of their knobs."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, ClassVar, Self, TypeVar
+
+from .errors import VlabError, at, quoted, unknown
+from .knobs import Control, Declared, Level, Scale
+from .parts import SIGNAL, Input
+from .views import Shape
+
+T = TypeVar("T")
+D = TypeVar("D", bound=Declared)
+
+
+class Instrument:
+    """Knobs, ports and the equations that join them.
+
+    `start` and `step` are compiled, with every function they call. They describe one trial: the
+    engine runs them for as many trials at once as the processor's vectors hold.
+    """
+
+    kind: ClassVar[str]  # the name in bench files; by default the class's, in snake case
+    title: ClassVar[str]
+    group: ClassVar[str] = "Other"  # where the palette lists it
+    dt = 10e-6
+
+    def __init_subclass__(cls) -> None:
+        words = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", " ", cls.__name__)
+        cls.kind = vars(cls).get("kind", words.lower().replace(" ", "_"))
+        cls.title = vars(cls).get("title", words.capitalize())
+
+    def __init__(self, **knobs: object) -> None:
+        with at(self.kind):
+            self.settings = Settings.of(type(self), knobs)
+
+    def __repr__(self) -> str:
+        unit = self.settings.unit
+        shown = {name: knob.write(getattr(self, name), unit) for name, knob in controls(type(self)).items()}
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
+
+    def check(self) -> None:
+        """Raise `VlabError(problem, knob)` if the knobs do not suit each other or the step."""
+
+    def start(self) -> None:
+        """Set the state at time zero, where the declared initial values are not enough."""
+
+    def step(self) -> None:
+        """Advance by `dt`: read the inputs, write the outputs, update the state."""
+
+    def drawing(self, now: Mapping[str, float]) -> Sequence[Shape]:
+        """A sketch for the panel, given the latest value at each port."""
+        return ()
+
+
+def per_class(function: Callable[..., T]) -> Callable[..., T]:
+    """`functools.cache`, whose stubs do not take a class for hashable."""
+    return cache(function)
+
+
+@per_class
+def _declared(cls: type, sort: type) -> dict[str, Any]:
+    members = {name: member for base in reversed(cls.__mro__) for name, member in vars(base).items()}
+    return {name: member for name, member in members.items() if isinstance(member, sort)}
+
+
+def declared(cls: type[Instrument], sort: type[D]) -> Mapping[str, D]:
+    """What a class declares of one sort, in the order written."""
+    return _declared(cls, sort)
+
+
+def controls(cls: type[Instrument]) -> Mapping[str, Control[Any]]:
+    return _declared(cls, Control)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Where an instrument's knobs stand. A change makes a new one, so a refused change harms nothing."""
+
+    cls: type[Instrument]
+    values: Mapping[str, Any]
+    unit: str  # of the Level knobs
+
+    @classmethod
+    def of(cls, kind: type[Instrument], given: Mapping[str, object]) -> "Settings":
+        levels = declared(kind, Level).values()
+        unit = next((each for level in levels if (each := level.signal_of(level.default)) is not None), "V")
+        defaults = {name: knob.read(knob.default, unit) for name, knob in controls(kind).items()}
+        return cls(kind, defaults, unit).turned(given, fresh=True)
+
+    def turned(self, given: Mapping[str, object], fresh: bool = False) -> Self:
+        knobs = controls(self.cls)
+        for name in given:
+            if name not in knobs:
+                raise unknown("knob", name, knobs, str(name))
+        unit = self._unit_after(given, fresh)
+        values = dict(self.values)
+        for name, value in given.items():
+            with at(name):
+                values[name] = knobs[name].read(value, unit)
+        return type(self)(self.cls, values, unit)
+
+    def _unit_after(self, given: Mapping[str, object], fresh: bool) -> str:
+        levels = declared(self.cls, Level)
+        asked = {}
+        for name in levels:
+            with at(name):
+                if (unit := levels[name].signal_of(given.get(name))) is not None:
+                    asked[name] = unit
+        if not asked:
+            return self.unit
+        first, unit = next(iter(asked.items()))
+        for name, level in levels.items():
+            kept = not fresh and name not in given and self.values[name] != 0
+            if asked.get(name, self.unit if kept else unit) != unit:
+                other = given.get(name, level.write(self.values[name], self.unit))
+                raise VlabError(
+                    f"{quoted(given[first])} and {name} = {quoted(other)} differ in unit; give both in one",
+                    first,
+                )
+        return unit
+
+    def probe(self, dt: float) -> Instrument:
+        """An instrument with these settings that is on no bench."""
+        instrument = self.cls.__new__(self.cls)
+        instrument.settings, instrument.dt = self, dt
+        return instrument
+
+    @property
+    def fixes_unit(self) -> bool:
+        """Whether the knobs decide the unit of the SIGNAL ports. If not, the cables do."""
+        levels = declared(self.cls, Level)
+        passes_on = any(port.unit == SIGNAL for port in declared(self.cls, Input).values())
+        return any(self.values[name] != 0 for name in levels) if passes_on else bool(levels)
+
+    def input_of(self, knob: Scale) -> str:
+        """The input whose unit a Scale follows."""
+        return str(self.values.get(knob.of, knob.of))

@@ -1,0 +1,58 @@
+"""Meters: instruments that only watch. They are plain numpy, given the samples a block at a time."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from .events import event_steps
+from .instrument import Instrument
+from .units import EVENTS
+from .views import Floats, Plot
+
+
+@dataclass(frozen=True)
+class Block:
+    """The samples at a meter's cabled inputs since it last looked. Copy what you keep."""
+
+    first: int  # index of the first sample
+    size: int
+    raw: Mapping[str, Floats]
+    units: Mapping[str, str]
+
+    def __getitem__(self, name: str) -> Floats:
+        """An input's samples: zeros without a cable, and for events the number in each step."""
+        if name not in self.raw:
+            return np.zeros(self.size)
+        return np.floor(self.raw[name]) if self.units[name] == EVENTS else self.raw[name]
+
+    def events(self, name: str) -> Floats:
+        """When an input's events came, in steps from time zero."""
+        return event_steps(self.raw[name], self.first) if name in self.raw else np.empty(0)
+
+
+class Meter(Instrument):
+    """An instrument with inputs only. What it shows must not depend on how the samples were cut up."""
+
+    group = "Meters"
+    display: ClassVar[str | None] = "plot"  # "plot" draws what `plot` returns; None has no screen
+    restarts_on: ClassVar[Collection[str]] = ()  # knobs that make the measurement so far meaningless
+
+    units: Mapping[str, str] = {}  # of the inputs that have cables
+
+    def start(self) -> None:
+        """Begin afresh, after the declared state is back at its initial values."""
+
+    def observe(self, block: Block) -> None:
+        """Take in the next samples."""
+
+    def turned(self, knobs: Collection[str]) -> None:
+        """React to knobs outside `restarts_on`."""
+
+    def pressed(self, button: str) -> None:
+        """React to a button. One named `clear` starts the meter afresh without this."""
+
+    def plot(self) -> Plot:
+        """What the screen shows now."""
+        raise NotImplementedError

@@ -1,0 +1,79 @@
+"""What instruments and measurements hand to whoever draws: plain data in SI, with no toolkit in it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+class Axis(NamedTuple):
+    label: str
+    unit: str = ""
+    log: bool = False
+
+
+@dataclass(frozen=True)
+class Series:
+    """A curve. For "bars", `x` holds the edges, one more than `y`. A "theory" curve is dashed."""
+
+    x: Floats
+    y: Floats
+    label: str = ""
+    style: Literal["line", "points", "bars", "ticks", "theory"] = "line"
+    interval: tuple[Floats, Floats] | None = None  # the ends of error bars
+    colour: int | None = None  # series with one number share a colour
+
+
+@dataclass(frozen=True)
+class Plot:
+    x: Axis
+    y: Axis
+    series: Sequence[Series] = ()
+    note: str = ""  # one line: how much was averaged, or what to cable to get a picture
+
+
+class Shape(NamedTuple):
+    """Part of a panel's sketch, on a sheet 100 wide and 30 high whose y runs down.
+
+    A "box" or "text" has two corners and a "line" any number of points. `glow` runs from 0 to 1.
+    """
+
+    form: Literal["box", "line", "text"]
+    points: tuple[float, ...]
+    text: str = ""
+    tint: int | None = None  # one of the theme's trace colours
+    glow: float = 0.0
+
+
+class Sweep(NamedTuple):
+    """One pass of an oscilloscope's beam. Positions count the samples that the oscilloscope has seen."""
+
+    serial: int
+    trigger: int
+    offset: float  # of the trigger within its sample
+    first: int
+    end: int
+    origin: int  # the position of the bench's time zero
+    forced: bool  # begun for want of a trigger
+
+
+class Screen(Protocol):
+    """What the window needs of a meter whose display is "scope"."""
+
+    position: int
+    sweeps: Sequence[Sweep]
+    origin: int
+    averaged: int
+    mean_sweep: NDArray[np.float32]
+
+    @property
+    def oldest(self) -> int: ...
+    @property
+    def status(self) -> str: ...
+    def samples(self, channel: int, first: int, end: int) -> NDArray[np.float32]: ...
+    def baseline(self, channel: int) -> float: ...
+    def autoset(self, channels: Sequence[int] | None = None) -> dict[str, object]: ...

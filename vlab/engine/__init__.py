@@ -1,0 +1,1 @@
+"""What runs a bench: the compiled loop, trials, pacing and bench files."""

@@ -1,0 +1,255 @@
+"""The bench, as scripts, protocols and the window all use it."""
+
+import numbers
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from os import PathLike
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..core import units
+from ..core.errors import VlabError, at, quoted
+from ..core.events import event_steps
+from ..core.instrument import Instrument
+from ..core.knobs import Knob
+from ..core.parts import Output
+from ..core.units import EVENTS
+from ..core.views import Floats
+from .commands import Add, Command, Connect, Disconnect, Press, Remove, Rename, Reset, Set
+from .live import SLICE, Live
+from .locks import FairLock
+from .patch import Patch, owner, renamed
+from .trials import Trials, cores
+
+MAX_TRIALS = 10_000_000
+MAX_KEPT = 250_000_000  # samples returned by one call: 2 GB
+MAX_STEPS = 10**12  # simulated by one call: some hours of computing
+STEP = Knob("10 us", "10 ns", "1 ms", "The time step.")
+Time = str | float
+Given = TypeVar("Given", bound=Instrument)
+
+
+class Pace:
+    """Decides how fast a run goes. This one never waits."""
+
+    def allow(self, samples: int) -> int:
+        """Wait until at least one of the samples may run, and say how many may."""
+        return samples
+
+    def between_trials(self) -> None:
+        """A chance to pause or stop."""
+
+
+def whole(value: Any, place: str, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
+        raise VlabError(f"{quoted(value)} is not a whole number from {low:,} to {high:,}", place)
+    return int(value)
+
+
+class Bench:
+    """Instruments and the cables between them, at some moment of simulated time.
+
+    Quantities are texts with a unit, or numbers in SI. A call that raises VlabError changes nothing.
+    """
+
+    def __init__(self, *, dt: Time = "10 us", seed: int = 1, title: str = "") -> None:
+        with at("dt"):
+            step = STEP.read(dt, "")
+        self.title = title
+        self.record: list[str] = []  # the outputs kept by a run that names none
+        # The rest of vlab reaches in through these four; they are not for scripts.
+        self.live = Live(Patch(step), whole(seed, "seed", 0, 2**63 - 1))
+        self.lock = FairLock()
+        self.pace = Pace()
+        self.extras: dict[str, Any] = {}  # what else the bench's file held, to be saved again
+
+    @property
+    def patch(self) -> Patch:
+        return self.live.patch
+
+    @property
+    def dt(self) -> float:
+        return self.patch.dt
+
+    @property
+    def seed(self) -> int:
+        return self.live.seed
+
+    @property
+    def time(self) -> float:
+        """Seconds since time zero."""
+        return self.live.sample * self.dt
+
+    @property
+    def instruments(self) -> dict[str, Instrument]:
+        with self.lock:
+            return {name: self.live.instruments[name] for name in self.patch.instruments}
+
+    @property
+    def cables(self) -> list[str]:
+        return [str(cable) for cable in self.patch.cables]
+
+    def __getitem__(self, name: str) -> Any:
+        self.patch.settings(name)
+        return self.live.instruments[name]
+
+    def __repr__(self) -> str:
+        return f"<Bench of {', '.join(self.patch.instruments) or 'nothing'} at {units.show(self.time, 's')}>"
+
+    def apply(self, *commands: Command) -> None:
+        """Carry out all of the commands between two samples, or none of them."""
+        with self.lock:
+            self.live.follow(self.patch.after(commands), commands)
+            for command in commands:
+                if isinstance(command, Remove):
+                    self.record = [port for port in self.record if owner(port) != command.name]
+                elif isinstance(command, Rename):
+                    self.record = [renamed(port, command.name, command.to) for port in self.record]
+            for watcher in tuple(self.live.watchers):
+                watcher.changed(commands)
+
+    def add(self, name: str, instrument: Given) -> Given:
+        """Put an instrument on the bench, and return it. One that is on a bench already is copied."""
+        if not isinstance(instrument, Instrument):
+            raise VlabError(
+                f"{quoted(instrument)} is not an instrument; pass one such as SquidAxon()", str(name)
+            )
+        self.apply(Add(name, instrument.kind, instrument=instrument))
+        added: Given = self[name]
+        return added
+
+    def remove(self, name: str) -> None:
+        """Take an instrument off the bench, with its cables."""
+        self.apply(Remove(name))
+
+    def connect(self, source: str, target: str) -> None:
+        """Run a cable from an output to an input: `connect("stim.out", "axon.current")`."""
+        self.apply(Connect(source, target))
+
+    def disconnect(self, source: str, target: str) -> None:
+        self.apply(Disconnect(source, target))
+
+    def set(self, knob: str | Mapping[str, object], value: object = None) -> None:
+        """Turn one knob, or with a mapping several at once."""
+        self.apply(Set(dict(knob) if isinstance(knob, Mapping) else {knob: value}))
+
+    def get(self, knob: str) -> Any:
+        """Where a knob stands: a number in SI, a word or a truth value."""
+        return self.patch.value(knob)
+
+    def press(self, button: str) -> None:
+        self.apply(Press(button))
+
+    def unit(self, name: str) -> str:
+        """The unit of an output ("events" for events), or the one in which a knob is shown."""
+        if name in self.patch.port_units:
+            return self.patch.port_units[name]
+        knob = self.patch.knob(name)
+        return knob.unit(self.patch.signal_unit(name)) if isinstance(knob, Knob) else ""
+
+    @contextmanager
+    def turned(self, knobs: Mapping[str, object]) -> Iterator[None]:
+        """Turn knobs for the length of a `with` block; they go back however it ends."""
+        before = {knob: self.patch.written(knob) for knob in knobs}
+        self.set(knobs)
+        try:
+            yield
+        finally:
+            self.set(before)
+
+    def reset(self, trial: int = 0) -> None:
+        """Go back to time zero and rest, with the random streams at the start of a trial. Knobs stay."""
+        self.apply(Reset(whole(trial, "trial", 0, 2**62)))
+
+    def run(self, duration: Time, record: Iterable[str] | None = None) -> dict[str, Floats]:
+        """Go on from where the bench stands. Returns "time" and the recorded outputs."""
+        ports = self._outputs(record)
+        count = self._samples(duration, 1, ports)
+        first, done = self.live.sample, 0
+        data = {port: np.empty(count) for port in ports if self.unit(port) != EVENTS}
+        events = {port: [np.empty(0)] for port in ports if port not in data}
+        while done < count:
+            size = self.pace.allow(min(count - done, SLICE))
+            with self.lock:
+                signals = self.live.advance(size, ports)
+                for port, samples in data.items():
+                    samples[done : done + size] = signals[port]
+                for port, found in events.items():
+                    found.append(event_steps(signals[port], first + done))
+            done += size
+        data |= {port: np.concatenate(found) * self.dt for port, found in events.items()}
+        return {"time": self._times(first, count), **data}
+
+    def trials(
+        self,
+        count: int,
+        duration: Time,
+        record: Iterable[str] | None = None,
+        *,
+        first: int = 0,
+        threads: int | None = None,
+    ) -> dict[str, Any]:
+        """Independent runs from time zero, numbered from `first`. The bench and its meters are not touched.
+
+        A signal comes as an array with a row for each trial, and events as a list of arrays.
+        """
+        ports = self._outputs(record)
+        trials = self._trials(count, duration, ports, first, threads)
+        return {"time": self._times(0, trials.samples), **trials.record(ports)}
+
+    def first_events(
+        self, count: int, duration: Time, output: str, *, first: int = 0, threads: int | None = None
+    ) -> Floats:
+        """Like `trials`, keeping only the time of each trial's first event, or NaN if it had none."""
+        if self.unit(self._outputs([output])[0]) != EVENTS:
+            raise VlabError("this output does not give events; choose one such as 'spikes'", output)
+        return self._trials(count, duration, [], first, threads).first_events(output)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the instruments, knobs and cables as a bench file."""
+        from .benchfile import save
+
+        save(self, path)
+
+    def _trials(
+        self, count: int, duration: Time, ports: Sequence[str], first: int, threads: int | None
+    ) -> Trials:
+        count = whole(count, "trials", 1, MAX_TRIALS)
+        samples = self._samples(duration, count, ports)
+        workers = cores() if threads is None else whole(threads, "threads", 1, 1024)
+        first = whole(first, "first", 0, 2**62)
+        return Trials(self.patch, self.seed, count, samples, first, workers, self.pace.between_trials)
+
+    def _times(self, first: int, count: int) -> Floats:
+        times = np.arange(first, first + count, dtype=np.float64)
+        times *= self.dt
+        return times
+
+    def _outputs(self, record: Iterable[str] | None) -> list[str]:
+        ports = self.record if record is None else [record] if isinstance(record, str) else list(record)
+        for port in ports:
+            self.patch.find(port, Output, "output")
+        return list(dict.fromkeys(ports))
+
+    def _samples(self, duration: Time, trials: int, ports: Sequence[str]) -> int:
+        with at("duration"):
+            count = samples_in(duration, self.dt, trials)
+            if count * (1 + trials * sum(self.unit(port) != EVENTS for port in ports)) > MAX_KEPT:
+                raise VlabError(
+                    f"{quoted(duration)} would return more than {MAX_KEPT:,} samples; record fewer signals, "
+                    "or run it in pieces"
+                )
+        return count
+
+
+def samples_in(duration: Time, dt: float, trials: int = 1) -> int:
+    """A duration as a whole number of steps."""
+    seconds = units.to_si(duration, "s")
+    if seconds < 0:
+        raise VlabError(f"{quoted(duration)} is negative; time only runs forwards")
+    if seconds / dt * trials > MAX_STEPS:
+        raise VlabError(f"{quoted(duration)} comes to more than {MAX_STEPS:.0e} steps in all; ask for less")
+    if 0 < seconds < dt / 2:
+        raise VlabError(f"{quoted(duration)} is shorter than the step, {units.show(dt, 's')}")
+    return round(seconds / dt)

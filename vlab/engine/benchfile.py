@@ -1,0 +1,123 @@
+"""Bench files. A protocol is the same file with steps, which `vlab.playback` reads."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from ..core import registry, units
+from ..core.document import Document
+from ..core.errors import VlabError, at
+from ..core.files import replacing
+from ..core.instrument import controls
+from ..core.parts import Output
+from ..core.schema import Table, checked
+from .bench import Bench
+from .commands import Add, Command, Connect
+from .patch import Cable, Patch
+
+FORMAT = 1
+
+
+class BenchFile(Table):
+    format: int = FORMAT
+    title: str = ""
+    description: str = ""
+    seed: int = 1
+    dt: str = "10 us"
+    cables: list[str] = []  # noqa: RUF012 (pydantic copies defaults)
+    record: list[str] = []  # noqa: RUF012
+    instruments: dict[str, dict[str, Any]]
+    steps: list[dict[str, Any]] = []  # noqa: RUF012
+
+
+def typed(values: Mapping[str, object]) -> dict[str, object]:
+    """A file's values as text, so that a number without its unit is refused rather than taken for SI."""
+    return {name: repr(value) if type(value) in (int, float) else value for name, value in values.items()}
+
+
+def build(document: Document, seed: int | None = None) -> Bench:
+    version = document.data.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise VlabError(
+            f"format {version} is from a newer vlab; update vlab to open it", document.place("format")
+        )
+    file = checked(BenchFile, document.data, document)
+    with document.at():
+        bench = Bench(dt=file.dt, seed=file.seed if seed is None else seed, title=file.title)
+    patch = bench.patch
+    commands: list[Command] = []
+    for name, table in file.instruments.items():
+        with document.at("instruments", name):
+            commands.append(_addition(name, table))
+            patch = patch.edited(commands[-1])
+    for text in file.cables:
+        with document.at("cables", text=text):
+            commands.append(Connect(*Cable.parse(text)))
+            patch = patch.edited(commands[-1])
+    try:
+        bench.apply(*commands)
+    except VlabError as error:  # units disagree, along a cable or between a meter's scale and its input
+        cable = next((text for text in file.cables if str(Cable.parse(text)) == error.place), "")
+        keys = ["cables"] if cable else ["instruments", *error.place.split(".")]
+        raise VlabError(str(error), document.place(*keys, text=cable)) from None
+    for port in file.record:
+        with document.at("record", text=port):
+            patch.find(port, Output, "output")
+    bench.record = list(dict.fromkeys(file.record))
+    bench.extras = {key: value for key, value in document.data.items() if key in ("description", "steps")}
+    return bench
+
+
+def _addition(name: str, table: Mapping[str, Any]) -> Add:
+    knobs = typed(table)
+    kind = knobs.pop("kind", None)
+    if not isinstance(kind, str):
+        raise VlabError('say what it is, with a line such as kind = "squid_axon"', name)
+    with at(name):
+        known = controls(registry.find(kind))
+        for key in knobs.keys() & BenchFile.model_fields.keys() - known.keys():
+            raise VlabError(f"{key} belongs to the whole file; move it above the first [table]", key)
+    return Add(name, kind, knobs)
+
+
+def load(source: str | PathLike[str], *, seed: int | None = None) -> Bench:
+    """Build the bench of a file or of a shipped protocol. No steps are played."""
+    return build(Document.open(source), seed)
+
+
+def instrument_tables(patch: Patch) -> dict[str, dict[str, Any]]:
+    """Every knob is written, so that a file means the same if a default ever changes."""
+    return {name: {"kind": each.cls.kind, **patch.knobs_of(name)} for name, each in patch.instruments.items()}
+
+
+def as_data(bench: Bench) -> dict[str, Any]:
+    with bench.lock:
+        head = {"format": FORMAT, "title": bench.title, "seed": bench.seed, "dt": units.exact(bench.dt, "s")}
+        body = {
+            "cables": bench.cables,
+            "record": list(bench.record),
+            "instruments": instrument_tables(bench.patch),
+        }
+        return head | body | bench.extras
+
+
+def as_text(data: Mapping[str, Any]) -> str:
+    head = tomli_w.dumps(
+        {key: value for key, value in data.items() if key != "steps"}, multiline_strings=True
+    )
+    steps = (tomli_w.dumps({"steps": step}, multiline_strings=True) for step in data.get("steps", ()))
+    # tomli-w would squeeze short steps into one list, which is harder to edit.
+    bodies = (step.removeprefix("[steps]\n").lstrip("\n") for step in steps)
+    return head + "".join(f"\n[[steps]]\n{body}" for body in bodies)
+
+
+def write(data: Mapping[str, Any], path: Path) -> None:
+    with replacing(path) as draft:
+        draft.write_text(as_text(data), encoding="utf-8")
+
+
+def save(bench: Bench, path: str | PathLike[str]) -> None:
+    write(as_data(bench), Path(path))

@@ -1,0 +1,227 @@
+"""A patch in motion: the state of every instrument, advanced a slice at a time."""
+
+import copy
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.errors import SimulationError
+from ..core.instrument import Instrument, declared
+from ..core.meter import Block, Meter
+from ..core.parts import Input, State
+from ..core.views import Floats
+from . import driver
+from .commands import Add, Command, Press, Remove, Rename, Reset
+from .patch import Patch, owner, renamed
+from .program import Program, Unit
+
+SLICE = 1 << 14  # the most samples taken in one go: they stay in the cache, and a knob never waits long
+Checkpoint = dict[str, NDArray[Any]]
+
+
+class Watcher(Protocol):
+    """Whatever follows a bench's signals and changes, such as a recording. Called with the bench locked."""
+
+    def ports(self) -> Collection[str]: ...
+    def saw(self, first: int, count: int, signals: Mapping[str, Floats]) -> None: ...
+    def changed(self, commands: Sequence[Command]) -> None: ...
+
+
+def _restart(meter: Meter) -> None:
+    for name, state in declared(type(meter), State).items():
+        setattr(meter, name, copy.deepcopy(state.initial))
+    meter.start()
+
+
+class Live:
+    def __init__(self, patch: Patch, seed: int) -> None:
+        self.patch, self.seed = patch, seed
+        self.sample = self.trial = 0
+        self.instruments: dict[str, Instrument] = {}
+        self.watchers: list[Watcher] = []
+        # A recording puts its stored samples here in place of the simulated ones.
+        self.overdub: Callable[[int, dict[str, Floats]], None] | None = None
+        # Made on first use, so that knobs set at time zero decide the resting state.
+        self._units: dict[str, Unit] = {}
+        self._pressed: list[str] = []
+        self._program: Program | None = None
+        self._taps: list[str] = []
+        self._tapped = np.empty((0, SLICE))
+        self._wiring: dict[str, dict[str, list[str]]] = {}  # each meter's inputs and their sources
+
+    def follow(self, patch: Patch, commands: Sequence[Command]) -> None:
+        """Take on a new patch, keeping the state of what stays."""
+        for command in commands:
+            self._carry_over(command)
+        if patch.cables != self.patch.cables or patch.instruments.keys() != self.patch.instruments.keys():
+            self._program = None
+        self.patch = patch
+        for name, settings in patch.instruments.items():
+            fresh = name not in self.instruments
+            instrument = self.instruments.setdefault(name, settings.probe(patch.dt))
+            before, instrument.settings = instrument.settings, settings
+            turned = [knob for knob, value in settings.values.items() if value != before.values[knob]]
+            if isinstance(instrument, Meter):
+                self._update_meter(name, instrument, turned, fresh)
+            elif turned and name in self._units:
+                self._units[name].tune(instrument)
+        for command in commands:
+            if isinstance(command, Press) and owner(command.button) in self.instruments:
+                self._press(command.button)
+            elif isinstance(command, Reset):
+                self._reset(command.trial)
+
+    def _carry_over(self, command: Command) -> None:
+        tables: list[dict[str, Any]] = [self.instruments, self._units, self._wiring]
+        match command:
+            case Add(name, instrument=Instrument() as given) if "dt" not in vars(given):  # on no bench yet
+                given.dt = self.patch.dt
+                self.instruments[name] = given
+            case Remove(name):
+                self._program = None
+                self._pressed = [button for button in self._pressed if owner(button) != name]
+                for table in tables:
+                    table.pop(name, None)
+            case Rename(name, to):
+                self._program = None
+                self._pressed = [renamed(button, name, to) for button in self._pressed]
+                for table in tables:
+                    if name in table:
+                        table[to] = table.pop(name)
+                for inputs in self._wiring.values():
+                    for port, sources in inputs.items():
+                        inputs[port] = sorted(renamed(source, name, to) for source in sources)
+
+    def _update_meter(self, name: str, meter: Meter, turned: Collection[str], fresh: bool) -> None:
+        inputs = declared(type(meter), Input)
+        wiring = {port: sources for port in inputs if (sources := self.patch.sources(f"{name}.{port}"))}
+        units = {port: self.patch.port_units[f"{name}.{port}"] for port in wiring}
+        recabled = wiring != self._wiring.get(name) or units != meter.units
+        self._wiring[name], meter.units = wiring, units
+        if fresh or recabled or any(knob in meter.restarts_on for knob in turned):
+            _restart(meter)
+        elif turned:
+            meter.turned(turned)
+
+    def _press(self, button: str) -> None:
+        name, _, part = button.partition(".")
+        instrument = self.instruments[name]
+        if not isinstance(instrument, Meter):
+            self._pressed.append(button)
+        elif part == "clear":
+            _restart(instrument)
+        else:
+            instrument.pressed(part)
+
+    def _reset(self, trial: int) -> None:
+        self.sample, self.trial = 0, trial
+        self._pressed.clear()
+        self._units.clear()
+        self._program = None
+        for meter in self.meters().values():
+            _restart(meter)
+
+    def meters(self) -> dict[str, Meter]:
+        return {name: each for name, each in self.instruments.items() if isinstance(each, Meter)}
+
+    def _unit(self, name: str) -> Unit:
+        if name not in self._units:
+            unit = Unit(self.instruments[name])
+            unit.key(self.seed, name)
+            unit.start(self.trial)
+            self._units[name] = unit
+        return self._units[name]
+
+    def _prepare(self, ports: Collection[str]) -> Program:
+        wanted = {*ports, *(port for watcher in self.watchers for port in watcher.ports())}
+        wanted.update(
+            port for inputs in self._wiring.values() for sources in inputs.values() for port in sources
+        )
+        if self._program is None or sorted(wanted) != self._taps:
+            units = {
+                name: self._unit(name)
+                for name, each in self.instruments.items()
+                if not isinstance(each, Meter)
+            }
+            self._taps = sorted(wanted)
+            self._tapped = np.empty((len(wanted), SLICE))
+            self._program = Program(self.patch, units, self._taps)
+            for index, row in enumerate(self._tapped):
+                self._program.aim(index, driver.SAMPLES, row, SLICE)
+        return self._program
+
+    def advance(self, count: int, ports: Collection[str] = ()) -> Mapping[str, Floats]:
+        """Run at most SLICE samples. The arrays returned are overwritten by the next call."""
+        program = self._prepare(ports)
+        for button in self._pressed:
+            unit = self._units[owner(button)]
+            unit.state[unit.layout.row_of(button.partition(".")[2])] = 1.0
+        self._pressed.clear()
+        before = [
+            (array, array.copy()) for unit in self._units.values() for array in (unit.state, unit.buffers)
+        ]
+        try:
+            program.run(self.sample, count)
+        except SimulationError:
+            for array, saved in before:
+                array[:] = saved
+            raise
+        signals = dict(zip(self._taps, self._tapped[:, :count], strict=True))
+        first, self.sample = self.sample, self.sample + count
+        if self.overdub:
+            self.overdub(count, signals)
+        for name, meter in self.meters().items():
+            inputs = {
+                port: sum((signals[other] for other in others), signals[source])
+                for port, (source, *others) in self._wiring[name].items()
+            }
+            meter.observe(Block(first, count, inputs, meter.units))
+        for watcher in tuple(self.watchers):
+            watcher.saw(first, count, signals)
+        return signals
+
+    def latest(self, name: str) -> dict[str, float]:
+        """The last value at each port of an instrument; empty before it has run."""
+
+        def output(port: str) -> float:
+            unit = self._units.get(owner(port))
+            return (
+                float(unit.latest(self.sample)[unit.layout.outputs.index(port.partition(".")[2])])
+                if unit
+                else 0.0
+            )
+
+        if name not in self._units:
+            return {}
+        layout = self._units[name].layout
+        inputs = {port: sum(map(output, self.patch.sources(f"{name}.{port}")), 0.0) for port in layout.inputs}
+        return inputs | {port: output(f"{name}.{port}") for port in layout.outputs}
+
+    def checkpoint(self) -> Checkpoint:
+        """All that is needed, besides the patch and the seed, to go on exactly from here."""
+        saved = {"clock": np.array([self.sample, self.trial]), "pressed": np.array(self._pressed, dtype=str)}
+        for name, unit in self._units.items():
+            saved[f"{name}.state"] = unit.state[:, 0].copy()
+            saved[f"{name}.outputs"] = unit.latest(self.sample).copy()
+        for name, meter in self.meters().items():
+            saved |= {
+                f"{name}.{field}": np.array(getattr(meter, field)) for field in declared(type(meter), State)
+            }
+        return saved
+
+    def restore(self, saved: Checkpoint) -> None:
+        """Go back to a checkpoint of a bench with the same patch."""
+        self._reset(int(saved["clock"][1]))
+        self.sample = int(saved["clock"][0])
+        self._pressed = saved["pressed"].tolist()
+        for name, instrument in self.instruments.items():
+            if isinstance(instrument, Meter):
+                for field in declared(type(instrument), State):
+                    value = saved[f"{name}.{field}"]
+                    setattr(instrument, field, value.copy() if value.ndim else value.item())
+            elif f"{name}.state" in saved:
+                unit = self._unit(name)
+                unit.state[:, 0] = saved[f"{name}.state"]
+                unit.latest(self.sample)[:] = saved[f"{name}.outputs"]

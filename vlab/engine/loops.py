@@ -1,0 +1,179 @@
+"""The loops around an instrument's equations, in LLVM's language.
+
+An instrument's `step` works on one record, `self`. The loops copy a lane's numbers into a record,
+call `step` and copy them back. Once `step` is inlined the optimiser dissolves the record into
+registers, and since the buffers are declared not to overlap it vectorises the loop over lanes.
+"""
+
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from .layout import BLOCK, CONSTANTS, KEY, PORTS, STATE, STREAM_WORDS, Layout, flatten
+
+_TINY = 1e-150  # state below this is set to zero long before it becomes a slow denormal number
+
+
+def _double(value: float) -> str:
+    return "0x" + struct.pack(">d", value).hex()
+
+
+class _Writer:
+    """The text of one function's body."""
+
+    def __init__(self, layout: Layout, lanes: int) -> None:
+        self.layout, self.lanes = layout, lanes
+        self.constants = len(list(flatten(tuple(layout.constants.values()))))
+        self.rows = STREAM_WORDS + len(layout.initial)
+        self.ports = len(layout.inputs) + len(layout.outputs)
+        self.lines = [
+            f"%self = alloca [{self.constants + self.rows + self.ports} x double]",
+            "%bad = alloca i64",
+            "store i64 0, ptr %bad",
+        ]
+
+    def do(self, instruction: str) -> None:
+        self.lines.append(instruction)
+
+    def let(self, expression: str) -> str:
+        name = f"%v{len(self.lines)}"
+        self.do(f"{name} = {expression}")
+        return name
+
+    def at(self, base: str, index: int | str, lane: str = "0") -> str:
+        row = self.let(f"getelementptr inbounds double, ptr {base}, i64 {index}")
+        return self.let(f"getelementptr inbounds double, ptr {row}, i64 {lane}")
+
+    def copy(self, source: str, target: str, kind: str = "double") -> str:
+        value = self.let(f"load {kind}, ptr {source}")
+        self.do(f"store {kind} {value}, ptr {target}")
+        return value
+
+    @contextmanager
+    def loop(self, count: int | str, over_lanes: bool = False) -> Iterator[str]:
+        """Repeat the enclosed text `count` times, which must be at least once."""
+        n = len(self.lines)
+        self.do(f"br label %before{n}\nbefore{n}:\nbr label %top{n}\ntop{n}:")
+        self.do(f"%i{n} = phi i64 [0, %before{n}], [%next{n}, %bottom{n}]")
+        yield f"%i{n}"
+        self.do(f"br label %bottom{n}\nbottom{n}:\n%next{n} = add nuw nsw i64 %i{n}, 1")
+        more = self.let(f"icmp slt i64 %next{n}, {count}")
+        self.do(f"br i1 {more}, label %top{n}, label %after{n}" + (", !llvm.loop !0" if over_lanes else ""))
+        self.do(f"after{n}:")
+
+    def field(self, row: int) -> str:
+        """Where `self` keeps a row of the state; the ports follow the state."""
+        return self.at("%self", self.constants + row)
+
+    def load_constants(self) -> None:
+        for index in range(self.constants):
+            self.copy(self.at("%constants", index), self.at("%self", index))
+
+    def move_state(self, lane: str, back: bool) -> None:
+        for row in range(self.rows):
+            stored, field = self.at("%state", row * self.lanes, lane), self.field(row)
+            source, target = (field, stored) if back else (stored, field)
+            self.copy(source, target, "i64" if row < STREAM_WORDS else "double")
+
+    def note_if_not_finite(self, value: str) -> str:
+        size = self.let(f"call double @llvm.fabs.f64(double {value})")
+        bad = self.let(f"zext i1 {self.let(f'fcmp ueq double {size}, ' + _double(float('inf')))} to i64")
+        self.do(f"store i64 {self.let(f'or i64 {bad}, ' + self.let('load i64, ptr %bad'))}, ptr %bad")
+        return size
+
+    def one_step(self, symbol: str, sample: str, lane: str) -> None:
+        row = self.let(f"mul nsw i64 {sample}, {self.lanes}")
+        inputs = len(self.layout.inputs)
+        for port in range(self.ports):
+            if port < inputs:
+                self.copy(self.at(f"%port{port}", row, lane), self.field(self.rows + port))
+            else:
+                self.do(f"store double 0.0, ptr {self.field(self.rows + port)}")
+        self.do(f'call void @"{symbol}"(ptr %self)')
+        for port in range(inputs, self.ports):
+            self.note_if_not_finite(
+                self.copy(self.field(self.rows + port), self.at(f"%port{port}", row, lane))
+            )
+        for button in self.layout.buttons:
+            self.do(f"store double 0.0, ptr {self.field(self.layout.row_of(button))}")
+
+    def tidy_state(self) -> None:
+        """At the end of a block, flush tiny state and look for any that is not finite."""
+        if not self.layout.initial:
+            return
+        self.do(f"br i1 {self.let(f'icmp eq i64 %end, {BLOCK}')}, label %tidy, label %done\ntidy:")
+        with self.loop(len(self.layout.initial) * self.lanes) as index:
+            place = self.at("%state", STREAM_WORDS * self.lanes, index)
+            value = self.let(f"load double, ptr {place}")
+            tiny = self.let(f"fcmp olt double {self.note_if_not_finite(value)}, {_double(_TINY)}")
+            self.do(f"store double {self.let(f'select i1 {tiny}, double 0.0, double {value}')}, ptr {place}")
+        self.do("br label %done\ndone:")
+
+    def function(self, name: str, ports: int) -> str:
+        """The body as `name(frame, first, count)`, through an inner function whose pointers never overlap."""
+        self.do(f"ret i64 {self.let('load i64, ptr %bad')}")
+        slots = {"%constants": CONSTANTS, "%state": STATE} | {f"%port{n}": PORTS + n for n in range(ports)}
+        arguments = ", ".join(
+            [*(f"ptr noalias {slot}" for slot in slots), "ptr %frame, i64 %first, i64 %count"]
+        )
+        lines = [f"define internal i64 @{name}_body({arguments}) #0 {{", *self.lines, "}"]
+        lines += [f"define i64 @{name}(i64 %address, i64 %first, i64 %count) #0 {{"]
+        lines += ["%frame = inttoptr i64 %address to ptr"]
+        for slot, index in slots.items():
+            lines += [
+                f"{slot}.at = getelementptr i64, ptr %frame, i64 {index}",
+                f"{slot} = load ptr, ptr {slot}.at",
+            ]
+        return "\n".join([*lines, f"%result = call i64 @{name}_body({arguments})", "ret i64 %result", "}"])
+
+
+def _step(layout: Layout, lanes: int, symbol: str) -> str:
+    """Advance `count` samples from row `first` of the buffers. Returns non-zero if a number is not finite."""
+    code = _Writer(layout, lanes)
+    code.do("%end = add i64 %first, %count")
+    code.load_constants()
+    if lanes == 1:
+        code.move_state("0", back=False)
+    with code.loop("%count") as done:
+        sample = code.let(f"add nsw i64 %first, {done}")
+        if lanes == 1:
+            code.one_step(symbol, sample, "0")
+        else:
+            with code.loop(lanes, over_lanes=True) as lane:
+                code.move_state(lane, back=False)
+                code.one_step(symbol, sample, lane)
+                code.move_state(lane, back=True)
+    if lanes == 1:
+        code.move_state("0", back=True)
+    code.tidy_state()
+    return code.function("step", code.ports)
+
+
+def _start(layout: Layout, lanes: int, symbol: str, open_stream: str) -> str:
+    """Put the lanes at time zero of the trials that begin with number `first`."""
+    code = _Writer(layout, lanes)
+    code.load_constants()
+    key = ", ".join("i64 " + code.let(f"load i64, ptr {code.at('%frame', KEY + n)}") for n in range(3))
+    with code.loop(lanes) as lane:
+        for row, value in enumerate(layout.initial + [0.0] * code.ports, STREAM_WORDS):
+            code.do(f"store double {_double(value)}, ptr {code.field(row)}")
+        code.do(f'call void @"{open_stream}"(ptr %self, {key}, i64 {code.let(f"add i64 %first, {lane}")})')
+        code.do(f'call void @"{symbol}"(ptr %self)')
+        code.move_state(lane, back=True)
+    return code.function("start", 0)
+
+
+def kernel_text(layout: Layout, lanes: int, step: str, start: str, open_stream: str) -> str:
+    """A module that exports `step` and `start`, given the symbols of the functions they wrap."""
+    return "\n".join(
+        [
+            _step(layout, lanes, step),
+            _start(layout, lanes, start, open_stream),
+            *(f'declare void @"{symbol}"(ptr)' for symbol in {step, start}),
+            f'declare void @"{open_stream}"(ptr, i64, i64, i64, i64)',
+            "declare double @llvm.fabs.f64(double)",
+            'attributes #0 = { nounwind "prefer-vector-width"="512" "min-legal-vector-width"="512" }',
+            # Unrolled, the loop over lanes would be gone before the vectoriser saw it.
+            '!0 = distinct !{!0, !1}\n!1 = !{!"llvm.loop.unroll.disable"}',
+        ]
+    )

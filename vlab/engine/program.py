@@ -1,0 +1,157 @@
+"""Turning a patch into the table that the driver walks."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.errors import SimulationError
+from ..core.instrument import Instrument, declared
+from ..core.meter import Meter
+from ..core.parts import SIGNAL, Input, Output
+from ..core.views import Floats
+from . import driver, native, primitives
+from .layout import BLOCK, KEY, PORTS, START, STREAM_WORDS, constants_of, flatten, layout_of
+from .ordering import running_order, upstream
+from .patch import Patch, owner
+from .streams import stream_key
+
+
+class Junction(Instrument):
+    """Where two cables meet in one input."""
+
+    a = Input(SIGNAL, "")
+    b = Input(SIGNAL, "")
+    out = Output(SIGNAL, "")
+
+    def step(self) -> None:
+        self.out = self.a + self.b
+
+
+def address(array: NDArray[Any]) -> int:
+    return int(array.ctypes.data)
+
+
+def _aligned(*shape: int) -> Floats:
+    """Zeros that begin on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    spare = np.zeros(size + 8)
+    skip = -address(spare) % 64 // 8
+    return spare[skip : skip + size].reshape(shape)
+
+
+class Unit:
+    """One instrument's memory: constants, state, output buffers, and the frame that points to them."""
+
+    def __init__(self, instrument: Instrument, lanes: int = 1) -> None:
+        self.cls = type(instrument)
+        self.layout = layout = layout_of(self.cls)
+        self.constants = np.array(list(flatten(tuple(constants_of(instrument).values()))))
+        self.state = _aligned(STREAM_WORDS + len(layout.initial), lanes)
+        # Row 0 holds the sample before the block, for inputs that are a step behind.
+        self.buffers = _aligned(len(layout.outputs), 1 + BLOCK, lanes)
+        self.frame = np.zeros(PORTS + len(layout.inputs) + len(layout.outputs), np.int64)
+        self.frame[:KEY] = *native.kernel(self.cls, lanes), address(self.constants), address(self.state)
+        self.frame[PORTS + len(layout.inputs) :] = [self.output(name) for name in layout.outputs]
+
+    def output(self, name: str) -> int:
+        return address(self.buffers[self.layout.outputs.index(name), 1])
+
+    def tune(self, instrument: Instrument) -> None:
+        self.constants[:] = list(flatten(tuple(constants_of(instrument).values())))
+
+    def key(self, seed: int, name: str) -> None:
+        self.frame[KEY:PORTS] = stream_key(seed, name)
+
+    def start(self, trial: int) -> None:
+        self.buffers[:] = 0
+        primitives.call(int(self.frame[START]), address(self.frame), trial, 0)
+
+    def latest(self, sample: int) -> Floats:
+        """A view of the outputs in the step before `sample`."""
+        return self.buffers[:, 1 + (sample - 1) % BLOCK, 0]
+
+
+def feeders(patch: Patch) -> dict[str, set[str]]:
+    found: dict[str, set[str]] = {name: set() for name in patch.instruments}
+    for source, target in patch.cables:
+        found[owner(target)].add(owner(source))
+    return found
+
+
+def needed_for(patch: Patch, ports: Iterable[str]) -> list[str]:
+    """The instruments that have any effect on some ports."""
+    return upstream(map(owner, ports), feeders(patch))
+
+
+def kernels_of(patch: Patch) -> list[type[Instrument]]:
+    """The kinds that must be compiled before a patch can run."""
+    kinds = [each.cls for each in patch.instruments.values() if not issubclass(each.cls, Meter)]
+    return list(dict.fromkeys([*kinds, Junction]))
+
+
+class Program:
+    """The table for some units cabled as in a patch, with a tap on each of some outputs."""
+
+    def __init__(self, patch: Patch, units: Mapping[str, Unit], taps: Sequence[str], lanes: int = 1) -> None:
+        self._units, self._lanes = dict(units), lanes
+        self._silence = _aligned(BLOCK, lanes)
+        self._junctions: list[Unit] = []
+        self._names: list[str] = []
+        self._rows: list[list[int]] = []
+        self._carried: set[int] = set()
+        for names, loop in running_order(units, feeders(patch)):
+            head = len(self._rows)
+            for index, name in enumerate(names):
+                unit = units[name]
+                for slot, port in enumerate(declared(unit.cls, Input), PORTS):
+                    unit.frame[slot] = self._feed(name, patch.sources(f"{name}.{port}"), late=names[index:])
+                self._call(name, unit)
+            self._rows[head][1] = len(self._rows) - head if loop else 0
+        self.taps = np.zeros((len(taps), driver.TAP_SIZE), np.int64)
+        self.taps[:, driver.SOURCE] = [self._output(port) for port in taps]
+        self._lists = np.array(self._rows, np.int64), np.array(sorted(self._carried), np.int64), self.taps
+        self._table = np.array(
+            [lanes, *(word for each in self._lists for word in (len(each), address(each)))]
+        )
+        self._address = address(self._table)
+        self._drive = native.compiled(driver.drive)
+
+    def _output(self, port: str) -> int:
+        name, _, output = port.partition(".")
+        return self._units[name].output(output)
+
+    def _call(self, name: str, unit: Unit) -> None:
+        self._names.append(name)
+        self._rows.append([address(unit.frame), 0])
+
+    def _feed(self, name: str, sources: Sequence[str], late: Sequence[str]) -> int:
+        """The buffer for an input. Instruments in `late` have not yet run, so their last sample is used."""
+        total = 0
+        for source in sources:
+            buffer = self._output(source)
+            if owner(source) in late:
+                self._carried.add(buffer)
+                buffer -= 8 * self._lanes
+            if total:
+                junction = Unit(Junction(), self._lanes)
+                junction.frame[PORTS : PORTS + 2] = total, buffer
+                self._junctions.append(junction)
+                self._call(name, junction)
+                buffer = junction.output("out")
+            total = buffer
+        return total or address(self._silence)
+
+    def aim(self, tap: int, mode: int, target: Floats, room: int) -> None:
+        self.taps[tap, driver.MODE] = mode
+        self.taps[tap, driver.TARGET :] = address(target), room, 0
+
+    def run(self, first: int, count: int, first_trial: int = 0, trials: int = 0) -> None:
+        failed = self._drive(self._address, first, count, first_trial, trials)
+        if failed:
+            raise SimulationError(
+                "its numbers grew without limit or became undefined, so the bench stopped; "
+                "lower the gain of any loop through it, or what drives it, and reset",
+                self._names[failed - 1],
+            )

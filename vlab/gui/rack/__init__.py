@@ -1,0 +1,1 @@
+"""Front panels and cables."""

@@ -1,0 +1,1 @@
+"""Protocols: their steps, the player, measurements and reports."""

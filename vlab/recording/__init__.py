@@ -1,0 +1,1 @@
+"""Recordings: the store, replay and export."""
