@@ -1,0 +1,1 @@
+"""Nerves and models of nerves."""

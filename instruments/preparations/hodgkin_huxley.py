@@ -1,0 +1,109 @@
+"""The squid membrane of Hodgkin and Huxley (1952), which every squid preparation is made of.
+
+Everything is per unit area and in SI. The gates are half a step ahead of the voltage, which makes
+the scheme second order at the cost of a first-order one.
+"""
+
+import math
+from typing import NamedTuple
+
+from vlab.plugin import ZERO_CELSIUS, clamp, event, exp, fma
+
+REFERENCE = -65e-3  # the rate formulas count from here
+STANDARD_LEAK = 3.0
+
+
+class Membrane(NamedTuple):
+    phi: float = 1.0  # temperature's factor on the rates
+    g_leak: float = STANDARD_LEAK
+    e_leak: float = -54.387e-3
+    g_na: float = 1200.0
+    e_na: float = 50e-3
+    g_k: float = 360.0
+    e_k: float = -77e-3
+    capacitance: float = 1e-2
+
+
+class Gates(NamedTuple):
+    m: float
+    h: float
+    n: float
+
+
+def rate_factor(temperature: float) -> float:
+    return float(3 ** ((temperature - ZERO_CELSIUS - 6.3) / 10))
+
+
+def linoid(x: float, exp_x: float) -> float:
+    """x / (eˣ − 1), which is 0/0 at x = 0."""
+    return 1 - x / 2 + x * x / 12 if abs(x) < 1e-3 else x / (exp_x - 1)
+
+
+def rates(v: float) -> tuple[Gates, Gates]:
+    """The opening rates α and closing rates β, per ms at 6.3 °C."""
+    u = clamp((v - REFERENCE) * 1e3, -1000.0, 1000.0)
+    # Five of the six exponentials are powers of one.
+    e80 = exp(u * (-1 / 80))
+    e20 = (e80 * e80) ** 2
+    e10 = e20 * e20
+    alpha = Gates(
+        m=linoid(2.5 - 0.1 * u, math.exp(2.5) * e10),
+        h=0.07 * e20,
+        n=0.1 * linoid(1 - 0.1 * u, math.e * e10),
+    )
+    return alpha, Gates(m=4 * exp(u * (-1 / 18)), h=1 / (math.exp(3.0) * e10 + 1), n=0.125 * e80)
+
+
+def steady(v: float) -> Gates:
+    alpha, beta = rates(v)
+    return Gates(alpha.m / (alpha.m + beta.m), alpha.h / (alpha.h + beta.h), alpha.n / (alpha.n + beta.n))
+
+
+def relax(x: float, alpha: float, beta: float, span: float) -> float:
+    """Advance dx/dt = α(1 − x) − βx. In place of e⁻ᶻ, 1/(1 + z + z²/2 + z³/6): cheap, and never below 0."""
+    z = (alpha + beta) * span
+    series = fma(z, fma(z, 1 / 6, 1 / 2), 1.0)
+    return fma(alpha * span, series, x) / fma(z, series, 1.0)
+
+
+def conductances(membrane: Membrane, gates: Gates) -> tuple[float, float]:
+    """Sodium's and potassium's."""
+    return membrane.g_na * gates.h * gates.m**3, membrane.g_k * gates.n**4
+
+
+def ionic_current(membrane: Membrane, gates: Gates, v: float) -> float:
+    """Outward is positive."""
+    g_na, g_k = conductances(membrane, gates)
+    return g_na * (v - membrane.e_na) + (g_k * (v - membrane.e_k) + membrane.g_leak * (v - membrane.e_leak))
+
+
+def advance(membrane: Membrane, v: float, gates: Gates, current: float, dt: float) -> tuple[float, Gates]:
+    """One step under a current density: the gates move to its middle, then Crank–Nicolson for the voltage."""
+    alpha, beta = rates(v)
+    span = 1e3 * membrane.phi * dt
+    gates = Gates(
+        relax(gates.m, alpha.m, beta.m, span),
+        relax(gates.h, alpha.h, beta.h, span),
+        relax(gates.n, alpha.n, beta.n, span),
+    )
+    g_na, g_k = conductances(membrane, gates)
+    load = fma(0.5, g_na, membrane.capacitance / dt + 0.5 * (g_k + membrane.g_leak))
+    return v + (current - ionic_current(membrane, gates, v)) / load, gates
+
+
+def resting_potential(membrane: Membrane, current: float = 0.0) -> float:
+    """Where the steady ionic current balances an applied current density."""
+    low, high = -1.0, 1.0
+    for _ in range(60):
+        middle = (low + high) / 2
+        low, high = (
+            (middle, high) if ionic_current(membrane, steady(middle), middle) < current else (low, middle)
+        )
+    return middle
+
+
+def detect(before: float, after: float, level: float, armed: bool) -> tuple[float, bool]:
+    """The event, if the voltage rose through `level`. It must fall 10 mV below before another counts."""
+    if armed and after >= level:
+        return event((level - before) / (after - before) if before < level else 0.0), False
+    return 0.0, armed != 0 or after < level - 10e-3

@@ -1,0 +1,127 @@
+"""What must hold for every instrument, including those not yet written."""
+
+import copy
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from rigs import rig
+
+from vlab import VlabError
+from vlab.core.instrument import controls, declared
+from vlab.core.knobs import Choice, Count, Knob
+from vlab.core.meter import Meter
+from vlab.core.parts import Button, Input, Output, State
+from vlab.core.registry import kinds
+from vlab.engine import streams
+from vlab.instruments import NoiseGenerator, PulseGenerator
+
+KERNELS = {kind: cls for kind, cls in kinds().items() if not issubclass(cls, Meter)}
+# Settings under which each knob of a kind has something to act on.
+AWAKE = {
+    "pulse_generator": {"pulses": 2, "interval": "2 ms", "period": "9 ms"},
+    "harmon_neuron": {"recovery": True, "drift": "1 %"},
+}
+
+
+def driven(kind, **knobs):
+    """The instrument with pulses and noise on each input."""
+    bench = rig(it=kinds()[kind](**knobs))
+    for name, port in declared(kinds()[kind], Input).items():
+        level = port.typical or {"A": "1 uA", "S": "1 nS", "": "1"}.get(port.unit, "1 V")
+        bench.add(
+            f"pulse_{name}",
+            PulseGenerator(amplitude=level, duration="2 ms", period="23 ms", delay="3.003 ms"),
+        )
+        bench.connect(f"pulse_{name}.{'sync' if port.unit == 'events' else 'out'}", f"it.{name}")
+        if port.unit != "events":
+            bench.add(f"noise_{name}", NoiseGenerator(rms=level, high_cut="2 kHz"))
+            bench.set(f"noise_{name}.rms", abs(bench.get(f"noise_{name}.rms")) / 10)
+            bench.connect(f"noise_{name}.out", f"it.{name}")
+    bench.record = [f"it.{name}" for name in declared(kinds()[kind], Output)]
+    return bench
+
+
+def other_values(knob, value):
+    if isinstance(knob, Choice):
+        return [option for option in knob.options if option != value]
+    if not isinstance(knob, Knob):
+        return [not value]
+    low, high = knob.limits("A")
+    near = (
+        [value + 1, value - 1]
+        if isinstance(knob, Count)
+        else [value * 0.8, value * 1.05, low + (high - low) / 1000]
+    )
+    return [next(each for each in near if each != value and low <= each <= high)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "name"), [(kind, name) for kind, cls in KERNELS.items() for name in controls(cls)]
+)
+def test_every_knob_acts(kind, name):
+    bench = driven(kind, **AWAKE.get(kind, {}))
+    before = bench.run("60 ms")
+    for value in other_values(controls(kinds()[kind])[name], bench.get(f"it.{name}")):
+        bench.set(f"it.{name}", value)
+        bench.reset()
+        assert any(not np.array_equal(values, before[port]) for port, values in bench.run("60 ms").items()), (
+            value
+        )
+
+
+def values_of(knob):
+    if isinstance(knob, Choice):
+        return st.sampled_from(knob.options)
+    if not isinstance(knob, Knob):
+        return st.booleans()
+    low, high = knob.limits("A")
+    inside = st.integers(int(low), int(high)) if isinstance(knob, Count) else st.floats(low, high)
+    return st.sampled_from([low, high]) | inside
+
+
+@pytest.mark.parametrize("kind", kinds())
+@settings(max_examples=40)
+@given(data=st.data())
+def test_finite_anywhere_in_the_knobs_ranges(kind, data):
+    bench = driven(kind)
+    for name, knob in controls(kinds()[kind]).items():
+        if data.draw(st.booleans()):
+            try:
+                bench.set(f"it.{name}", data.draw(values_of(knob), label=name))
+            except VlabError as error:
+                assume("outside" not in str(error) or "step" in str(error))
+    assert all(np.isfinite(values).all() for values in bench.run("8 ms").values())
+    if getattr(bench["it"], "display", None) == "plot":
+        assert bench["it"].plot().x.label
+
+
+@pytest.mark.parametrize("kind", KERNELS)
+def test_compiled_code_agrees_with_the_same_equations_in_plain_python(kind):
+    bench, cls = driven(kind, **AWAKE.get(kind, {})), kinds()[kind]
+    sources = {name: bench.patch.sources(f"it.{name}") for name in declared(cls, Input)}
+    signals = bench.live.advance(600, [*bench.record, *(port for each in sources.values() for port in each)])
+    twin = copy.copy(bench["it"])
+    vars(twin).update({name: state.initial for name, state in declared(cls, State).items()})
+    vars(twin).update(dict.fromkeys(declared(cls, Button), False))
+    streams.open_stream(twin, *streams.stream_key(1, "it"), 0)
+    twin.start()
+    rows = []
+    for sample in range(600):
+        vars(twin).update(
+            {name: sum(signals[port][sample] for port in each) for name, each in sources.items()}
+        )
+        vars(twin).update(dict.fromkeys(declared(cls, Output), 0.0))
+        twin.step()
+        rows.append([getattr(twin, name) for name in declared(cls, Output)])
+    for port, plain in zip(bench.record, np.transpose(rows), strict=True):
+        assert signals[port] == pytest.approx(plain, abs=1e-9 * np.abs(plain).max())
+
+
+@pytest.mark.parametrize("kind", kinds())
+def test_everything_is_explained(kind):
+    cls = kinds()[kind]
+    assert cls.__doc__
+    assert all(part.help for sort in (Input, Output, Button) for part in declared(cls, sort).values())
+    assert all(knob.help for knob in controls(cls).values())
