@@ -7,7 +7,7 @@ and their state stays meaningful when a corner is moved.
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -81,7 +81,8 @@ def band_pass(x: float, band: Band, memory: Memory) -> tuple[float, Memory]:
 def under_white_noise(band: Band) -> tuple[float, Floats]:
     """The output's rms for white noise of unit variance, and a square root of the memory's covariance."""
     # The filter is linear, so its matrices can be read off its response to each input and memory.
-    responses = [band_pass(row[8], band, row[:8].reshape(4, 2).tolist()) for row in np.eye(9)]
+    probes: list[Any] = [(row[8], row[:8].reshape(4, 2)) for row in np.eye(9)]
+    responses = [band_pass(x, band, memory) for x, memory in probes]
     outputs = np.array([output for output, _ in responses])
     memories = np.array([np.ravel(memory) for _, memory in responses]).T
     transition, covariance = memories[:, :8], np.outer(memories[:, 8], memories[:, 8])

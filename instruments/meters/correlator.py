@@ -81,9 +81,6 @@ class Correlator(Meter):
         reach = max(1, round(self.span / self.dt / stride))
         return stride * np.arange(-reach, reach + 1)
 
-    def _signal(self, block: Block, name: str) -> Floats:
-        return block[name] / self.dt if self.units.get(name) == EVENTS else block[name]
-
     def start(self) -> None:
         lags = self._lags()
         self.sums = np.zeros((4, len(lags)))
@@ -97,7 +94,7 @@ class Correlator(Meter):
         if not self.running or not self.units:
             return
         names = ("a", "a" if self.mode == "auto" else "b")
-        fresh = np.array([self._signal(block, name) for name in names])
+        fresh = np.array([self.signal(block, name) for name in names])
         if not self.seen:
             self.bias = np.where([self.units.get(name) == EVENTS for name in names], 0.0, fresh[:, 0])
         self.seen += block.size
@@ -137,8 +134,7 @@ class Correlator(Meter):
         return lags[shown], values[shown]
 
     def plot(self) -> Plot:
-        a, b = (self.units.get(name, "") for name in ("a", "a" if self.mode == "auto" else "b"))
-        a, b = ("Hz" if unit == EVENTS else unit for unit in (a, b))
+        a, b = self.signal_unit("a"), self.signal_unit("a" if self.mode == "auto" else "b")
         x, y = (
             Axis("Lag", "s"),
             Axis("Correlation", f"{a}2" if a == b != "" else "*".join(filter(None, (a, b)))),

@@ -33,7 +33,9 @@ def _scale(channel: str) -> Scale:
 
 
 def _position() -> Knob:
-    return Knob("0", "-10000", "10000", "Divisions by which the channel's zero lies above the middle.")
+    return Knob(
+        "0", "-10000", "10000", "Divisions by which the channel's zero lies above the middle.", step=0.1
+    )
 
 
 def _coupling() -> Choice:

@@ -21,6 +21,8 @@ KERNELS = {kind: cls for kind, cls in kinds().items() if not issubclass(cls, Met
 # Settings under which each knob of a kind has something to act on.
 AWAKE = {
     "pulse_generator": {"pulses": 2, "interval": "2 ms", "period": "9 ms"},
+    "function_generator": {"waveform": "chirp"},
+    "function_generator.decay": {"waveform": "discharge"},
     "harmon_neuron": {"recovery": True, "drift": "1 %"},
 }
 
@@ -61,7 +63,7 @@ def other_values(knob, value):
     ("kind", "name"), [(kind, name) for kind, cls in KERNELS.items() for name in controls(cls)]
 )
 def test_every_knob_acts(kind, name):
-    bench = driven(kind, **AWAKE.get(kind, {}))
+    bench = driven(kind, **AWAKE.get(f"{kind}.{name}", AWAKE.get(kind, {})))
     before = bench.run("60 ms")
     for value in other_values(controls(kinds()[kind])[name], bench.get(f"it.{name}")):
         bench.set(f"it.{name}", value)

@@ -114,3 +114,12 @@ class Document:
         except VlabError as error:
             inner = (error.place.rpartition(".")[2],) if error.place and not text else ()
             raise type(error)(str(error), self.place(*keys, *inner, text=text)) from None
+
+
+def catalogue() -> list[dict[str, str]]:
+    """The name, title and description of each shipped protocol."""
+    heads = {name: Document(read_text(path, MAX_BYTES), name).data for name, path in shipped().items()}
+    return [
+        {"name": name, "title": each["title"], "description": each["description"]}
+        for name, each in heads.items()
+    ]

@@ -60,8 +60,8 @@ class Control(Declared, Generic[T]):
 class Knob(Control[float]):
     """A quantity with a range. Kernels see it in SI.
 
-    `log` makes the dial turn by ratios and `detents` by 1-2-5 steps. With `off`, the word "off" is
-    accepted too and stands for that number.
+    `log` makes the dial turn by ratios, `detents` by 1-2-5 steps and `step` by that many of the
+    default's unit. With `off`, the word "off" is accepted too and stands for that number.
     """
 
     def __init__(
@@ -74,11 +74,12 @@ class Knob(Control[float]):
         main: bool = False,
         log: bool = False,
         detents: bool = False,
+        step: float = 0.0,
         off: float | None = None,
     ) -> None:
         super().__init__(help, main=main)
         self.default = default
-        self.low, self.high = low, high
+        self.low, self.high, self.step = low, high, step
         self.log, self.detents, self.off = log or detents, detents, off
 
     @cached_property

@@ -41,6 +41,14 @@ class Meter(Instrument):
 
     units: Mapping[str, str] = {}  # of the inputs that have cables
 
+    def signal(self, block: Block, name: str) -> Floats:
+        """An input's samples, with events as impulses of unit area."""
+        return block[name] / self.dt if self.units.get(name) == EVENTS else block[name]
+
+    def signal_unit(self, name: str) -> str:
+        unit = self.units.get(name, "")
+        return "Hz" if unit == EVENTS else unit
+
     def start(self) -> None:
         """Begin afresh, after the declared state is back at its initial values."""
 

@@ -178,7 +178,7 @@ def show(value: float, unit: str, digits: int = 4) -> str:
     """Text for the eye."""
     if not math.isfinite(value):
         return "–"
-    unit = fitting(value, unit)
+    unit = fitting(float(f"{value:.{digits}g}"), unit)
     rounded = float(f"{float(_number(value, unit)):.{digits}g}")
     return f"{rounded:.12g} {pretty(unit)}".strip()
 

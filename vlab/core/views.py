@@ -14,6 +14,7 @@ class Axis(NamedTuple):
     label: str
     unit: str = ""
     log: bool = False
+    limits: tuple[float, float] | None = None  # otherwise it fits the data
 
 
 @dataclass(frozen=True)

@@ -18,9 +18,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import platformdirs
-
 from ..core.errors import VlabError
+from ..core.folders import cache_folder
 from ..core.instrument import Instrument
 from .fingerprint import fingerprint
 from .layout import layout_of
@@ -36,10 +35,6 @@ compilations = 0  # in this process, as against loaded from the cache
 class Kernel(NamedTuple):
     step: int
     start: int
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("VLAB_CACHE") or platformdirs.user_cache_dir("vlab", appauthor=False))
 
 
 @cache

@@ -118,6 +118,10 @@ class Runner:
         self._ready: Patch | None = None
         self._thread = threading.Thread(target=self._work, name="vlab-bench", daemon=True)
 
+    @property
+    def alive(self) -> bool:
+        return self._thread.is_alive()
+
     def start(self) -> None:
         self._thread.start()
 
@@ -131,7 +135,7 @@ class Runner:
         with self._guard:
             self._closing = True
             self.clock.interrupt()
-        if wait and self._thread.is_alive():
+        if wait and self.alive:
             self._thread.join()  # leaving while LLVM works on another thread can crash the interpreter
 
     def _work(self) -> None:
