@@ -1,0 +1,37 @@
+import gc
+
+import pytest
+from hands import Hands
+
+from vlab.engine.bench import Bench
+from vlab.gui.files import workspace_for
+from vlab.gui.window import Window
+from vlab.gui.workspace import Workspace
+
+
+@pytest.fixture
+def open_window(qtbot, qapp):
+    """Opens a window on a bench, a shipped name or nothing, and returns hands to work it with."""
+    qapp.setStyle("Fusion")
+    gc.disable()  # as in the application: the bench's thread must not free Qt's objects
+    windows = []
+
+    def start(source=None, size=(1366, 768), paused=False):
+        space = workspace_for(source) if isinstance(source, str) else Workspace(source or Bench())
+        space.clock.set(paused=paused)
+        window = Window(space)
+        windows.append(window)
+        window.showNormal()
+        window.resize(*size)
+        window.activateWindow()
+        qtbot.waitUntil(lambda: window.isActiveWindow() and space.runner.activity is None, timeout=90_000)
+        return Hands(qtbot, window)
+
+    yield start
+    for window in windows:
+        window.shut_down()
+        window.deleteLater()
+    qtbot.wait(10)
+    windows.clear()
+    gc.collect()
+    gc.enable()

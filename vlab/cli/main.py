@@ -1,0 +1,96 @@
+"""The commands. Each imports what it needs when it runs, so that help is quick and only `open` loads Qt."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..core.errors import VlabError
+
+app = typer.Typer(
+    help="A virtual electrophysiology laboratory. With no command, opens the window.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+@app.callback(invoke_without_command=True)
+def root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if version:
+        import vlab
+
+        print(f"vlab {vlab.__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        open_window()
+
+
+@app.command("open")
+def open_window(
+    source: Annotated[str | None, typer.Argument(metavar="[NAME|FILE]", help="What to open.")] = None,
+    screenshot: Annotated[
+        Path | None, typer.Option(metavar="PNG", help="Run three seconds, save a picture and exit.")
+    ] = None,
+) -> None:
+    """Open the window on an experiment or a file."""
+    from ..gui import preflight
+
+    preflight.check()
+    from ..gui.app import launch
+
+    launch(source, screenshot)
+
+
+@app.command("list")
+def list_protocols(as_json: Json = False) -> None:
+    """List the experiments that come with vlab."""
+    from ..core.document import catalogue
+
+    entries = catalogue()
+    if as_json:
+        print(json.dumps(entries, indent=2))
+        return
+    width = max(len(entry["name"]) for entry in entries)
+    for entry in entries:
+        print(f"{entry['name']:{width}}  {entry['title']}")
+
+
+@app.command("instruments")
+def list_instruments(
+    kind: Annotated[str | None, typer.Argument(help="One kind to describe.")] = None,
+) -> None:
+    """List the kinds of instrument, or give one's equations, knobs and ports."""
+    from ..core import reference, registry
+
+    if kind:
+        print(reference.reference(registry.find(kind)), end="")
+        return
+    for name, cls in sorted(registry.kinds().items()):
+        print(f"{name:20} {reference.summary(cls)}")
+
+
+@app.command()
+def doctor() -> None:
+    """Check the installation and say what to do about any fault."""
+    from .doctor import examine
+
+    raise typer.Exit(0 if examine() else 1)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):  # µ and ° must not crash a console that lacks them
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="vlab")
+    except VlabError as error:
+        print(f"vlab: {error}", file=sys.stderr)
+        sys.exit(2)

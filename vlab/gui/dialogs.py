@@ -1,0 +1,76 @@
+"""Questions and messages. Whatever they quote is shown as plain text."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from PyQt6.QtCore import QSettings, Qt
+from PyQt6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from ..core.folders import config_folder
+
+Buttons = QMessageBox.StandardButton
+
+
+def settings() -> QSettings:
+    return QSettings(str(config_folder() / "window.ini"), QSettings.Format.IniFormat)
+
+
+def message(parent: QWidget | None, title: str, text: str, buttons: Buttons = Buttons.Ok) -> QMessageBox:
+    kind = QMessageBox.Icon.Warning if buttons == Buttons.Ok else QMessageBox.Icon.Question
+    box = QMessageBox(kind, title, "", buttons, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    return box
+
+
+def tell(parent: QWidget | None, title: str, text: str, details: str = "") -> QMessageBox:
+    """Show a message without holding anything up."""
+    box = message(parent, title, text)
+    box.setDetailedText(details)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()
+    return box
+
+
+def ask(parent: QWidget, title: str, text: str, buttons: Buttons) -> Buttons:
+    box = message(parent, title, text, buttons)
+    answer = Buttons(box.exec())
+    box.deleteLater()
+    return answer
+
+
+def _choose(dialog: QFileDialog) -> Path | None:
+    chosen = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+    dialog.deleteLater()
+    if chosen:
+        settings().setValue("folder", str(chosen.parent))
+    return chosen
+
+
+def _folder() -> str:
+    return str(settings().value("folder", str(Path.home())))
+
+
+def ask_what_to_open(parent: QWidget, title: str, kinds: str) -> Path | None:
+    dialog = QFileDialog(parent, title, _folder(), f"{kinds};;All files (*)")
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    return _choose(dialog)
+
+
+def ask_where_to_save(parent: QWidget, title: str, name: str, kinds: Mapping[str, str]) -> Path | None:
+    """`kinds` names each suffix. The name returned has one of them, and may be overwritten."""
+    filters = {f"{kind} (*{suffix})": suffix for suffix, kind in kinds.items()}
+    dialog = QFileDialog(parent, title, _folder(), ";;".join(filters))
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(next(iter(kinds)))
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
+    dialog.selectFile(name)
+    path = _choose(dialog)
+    if path and path.suffix.lower() not in kinds:  # a name such as "squid 6.3"
+        path = path.with_name(f"{path.name}.{dialog.defaultSuffix()}")
+        if (
+            path.exists()
+            and ask(parent, title, f"Replace {path.name}?", Buttons.Yes | Buttons.No) != Buttons.Yes
+        ):
+            return None
+    return path

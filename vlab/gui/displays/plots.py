@@ -1,0 +1,200 @@
+"""Any Plot on the screen: the correlogram, the spectrum, rasters, histograms and protocols' results."""
+
+import html
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QRectF, QSize, Qt
+from PyQt6.QtGui import QColor, QPainter
+from PyQt6.QtWidgets import QWidget
+
+from ...core import units
+from ...core.axes import Ruler, rulers
+from ...core.views import Axis, Floats, Plot, Series
+from ..theme import font, theme
+from ..widgets import Elided, column, row
+from ..workspace import Workspace
+from .curve import Curve
+from .exports import export_menu
+from .scope import menu_button
+
+MAX_POINTS = 1500
+_SYMBOLS = ("o", "s", "t1", "d", "t", "p", "h", "star")
+
+
+def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Fewer points with the same outline: the lowest and highest of each stretch of the x axis."""
+    if len(x) <= MAX_POINTS or not np.all(np.diff(x) >= 0):
+        return x, y
+    starts = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], MAX_POINTS // 2)[:-1]))
+    return np.repeat(x[starts], 2), np.column_stack(
+        [np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)]
+    ).ravel()
+
+
+def _placed(values: Any, ruler: Ruler, axis: Axis) -> Floats:
+    scaled = ruler(values)
+    return np.log10(np.where(scaled > 0, scaled, np.nan)) if axis.log else scaled
+
+
+class _Axis(pg.AxisItem):  # type: ignore[misc]
+    def logTickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        """Plain numbers, and between the decades only as many as there is room for."""
+        decades = abs(self.range[1] - self.range[0])
+        digits = "1" if decades > 2.2 else "125" if decades > 0.7 else "123456789"
+        return [
+            f"{10**value:g}" if f"{10**value:.0e}"[0] in digits or decades < 0.7 else "" for value in values
+        ]
+
+
+class PlotView(QWidget):
+    def __init__(self, space: Workspace, name: str) -> None:
+        super().__init__()
+        self.plot = Plot(Axis(""), Axis(""))
+        self.canvas = pg.PlotWidget(
+            axisItems={side: _Axis(side) for side in ("left", "bottom")}, enableMenu=False
+        )
+        self.canvas.setAccessibleName(f"{name} plot")
+        self.canvas.setMinimumSize(240, 120)
+        self.canvas.setBackground(theme().screen)
+        self._item = self.canvas.getPlotItem()
+        self._item.setContentsMargins(2, 6, 12, 0)
+        self._item.setToolTip("Drag to pan and scroll to zoom; the A button fits the data again.")
+        for side in ("left", "bottom"):
+            axis = self._item.getAxis(side)
+            axis.setPen(theme().faint)
+            axis.setTextPen(theme().text)
+            axis.setTickPen(theme().faint)
+            axis.setStyle(tickFont=font(0.92), maxTickLevel=1)
+            axis.enableAutoSIPrefix(False)
+            axis.setGrid(40)
+            axis.setZValue(-1000)
+        self._legend = self._item.addLegend(offset=(-4, 2), labelTextColor=theme().text, verSpacing=-6)
+        self._legend.setBrush(QColor(theme().screen))
+        self._legend.setLabelTextSize(f"{theme().font - 1}px")
+        self.note, self.pointer = Elided(role="faint"), Elided(role="faint")
+        self.pointer.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        export = menu_button("Export", "Save or copy the plot.", export_menu(space, self, name, self))
+        self.header = row((self.note, 3), (self.pointer, 2), export)
+        self.setLayout(column(self.header, (self.canvas, 1), margin=2, spacing=0))
+        self.canvas.scene().sigMouseMoved.connect(self._point)
+        self._curves: list[tuple[Any, Any]] = []
+        self._shape: object = None
+        self._axes: object = None
+
+    def show_plot(self, plot: Plot) -> None:
+        self.plot = plot
+        self.note.setText(plot.note)
+        across, up = rulers(plot)
+        if (axes := (across, up, plot.x, plot.y)) != self._axes:
+            self._axes = axes
+            self._set_axes(plot, across, up)
+        if (shape := [(each.label, each.style, each.colour) for each in plot.series]) != self._shape:
+            self._shape = shape
+            self._item.clear()
+            self._curves = [self._curve(index, each) for index, each in enumerate(plot.series)]
+            self._legend.setVisible(sum(bool(each.label) for each in plot.series) > 1)
+        for (curve, bars), series in zip(self._curves, plot.series, strict=True):
+            x, y = _placed(series.x, across, plot.x), _placed(series.y, up, plot.y)
+            if series.style == "ticks":
+                curve.setData(np.repeat(x, 2), np.column_stack([y - 0.45, y + 0.45]).ravel(), connect="pairs")
+            elif series.style == "bars":
+                curve.setData(x, y)
+            elif series.style == "points":
+                known = np.isfinite(x + y)
+                curve.setData(x[known], y[known])
+            else:
+                curve.setData(*_thinned(x, y), connect="finite")
+            if series.interval:
+                ends = np.column_stack([_placed(end, up, plot.y) for end in series.interval])
+                known = np.isfinite(x + ends.sum(axis=1))
+                bars.setData(np.repeat(x[known], 2), ends[known].ravel(), connect="pairs")
+
+    def _set_axes(self, plot: Plot, across: Ruler, up: Ruler) -> None:
+        view = self._item.getViewBox()
+        for side, name, ruler, axis in (("bottom", "x", across, plot.x), ("left", "y", up, plot.y)):
+            item = self._item.getAxis(side)
+            item.setLabel(
+                html.escape(ruler.label), **{"font-size": f"{theme().font}px", "color": theme().text}
+            )
+            item.logMode, item.picture = axis.log, None
+            if axis.limits:
+                view.setRange(**{f"{name}Range": tuple(_placed(axis.limits, ruler, axis))}, padding=0.01)
+            else:
+                view.enableAutoRange(name)
+
+    def _curve(self, index: int, series: Series) -> tuple[Any, Any]:
+        t, number = theme(), index if series.colour is None else series.colour
+        colour = QColor(t.trace(number))
+        style = Qt.PenStyle.DashLine if series.style == "theory" else Qt.PenStyle.SolidLine
+        stroke = pg.mkPen(colour, width=max(t.pen, 2.0) if series.style == "ticks" else t.pen, style=style)
+        name = html.escape(series.label) or None
+        if series.style == "points":
+            curve = pg.ScatterPlotItem(
+                pen=None, brush=colour, size=t.px(7), symbol=_SYMBOLS[number % 8], name=name
+            )
+        elif series.style == "bars":
+            colour.setAlpha(110)
+            curve = pg.PlotCurveItem(
+                pen=pg.mkPen(t.trace(number)), brush=colour, fillLevel=0, stepMode="center", name=name
+            )
+        else:
+            ticks = series.style == "ticks"
+            curve = (pg.PlotCurveItem if ticks else Curve)(pen=stroke, antialias=not ticks, name=name)
+            # Separate segments: Qt takes a hundred times as long over one wide, jagged path.
+            curve.setSegmentedLineMode("off" if series.style == "theory" else "on")
+        bars = pg.PlotCurveItem(pen=pg.mkPen(colour))
+        self._item.addItem(bars)
+        self._item.addItem(curve)
+        return curve, bars
+
+    def _point(self, place: Any) -> None:
+        view = self._item.getViewBox()
+        at, texts = view.mapSceneToView(place), []
+        for value, ruler, axis in zip(
+            (at.x(), at.y()), rulers(self.plot), (self.plot.x, self.plot.y), strict=True
+        ):
+            number = (10 ** min(value, 99) if axis.log else value) * 10.0**ruler.power
+            texts.append(f"{number:.4g} {units.pretty(ruler.unit)}".strip())
+        self.pointer.setText(", ".join(texts) if view.sceneBoundingRect().contains(place) else "")
+
+    def picture_size(self) -> QSize:
+        return QSize(self.canvas.size())
+
+    def draw(self, painter: QPainter) -> None:
+        area = QRectF(0, 0, self.canvas.width(), self.canvas.height())
+        painter.fillRect(area, QColor(theme().screen))
+        self.canvas.scene().render(painter, area, area)
+
+    def rows(self) -> Iterable[Sequence[object]]:
+        names: list[object] = []
+        columns: list[list[float]] = []
+        for series in self.plot.series:
+            x = (series.x[:-1] + series.x[1:]) / 2 if series.style == "bars" else series.x
+            for axis, values, label in ((self.plot.x, x, ""), (self.plot.y, series.y, series.label)):
+                names.append(" ".join(filter(None, (axis.label, label, axis.unit and f"({axis.unit})"))))
+                columns.append(units.in_unit(values, axis.unit).tolist())
+        return [names, *zip_longest(*columns, fillvalue="")]
+
+
+class MeterPlot(PlotView):
+    """A meter's own screen."""
+
+    def __init__(self, space: Workspace, name: str) -> None:
+        super().__init__(space, name)
+        self.space, self.name = space, name
+        self._seen: object = None
+
+    def refresh(self) -> None:
+        self._seen = None
+
+    def animate(self, frame: int) -> None:
+        bench = self.space.bench
+        if frame % 6 == 1 and (now := (bench.live.sample, bench.patch)) != self._seen:
+            with bench.lock:
+                plot = bench[self.name].plot() if self.name in bench.patch.instruments else self.plot
+            self._seen = now
+            self.show_plot(plot)

@@ -1,0 +1,246 @@
+"""The oscilloscope as it sits in its dock: the screen, with the controls most used above and below it."""
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QResizeEvent
+from PyQt6.QtWidgets import QFrame, QGridLayout, QMenu, QScrollBar, QSizePolicy, QToolButton, QWidget
+
+from ...core.knobs import Choice, Knob
+from ...core.units import EVENTS, show
+from ...engine.commands import Press
+from ..rack.controls import Control, Selector, Stepper
+from ..theme import theme
+from ..widgets import Elided, column, holding, label, row, sure, tip, tool
+from ..workspace import CHANNELS, Workspace
+from .exports import ScopePrint, export_menu
+from .screen import ScopeScreen
+
+_HISTORY_STEPS = 100_000
+
+
+def _flat(space: Workspace, path: str) -> Control:
+    knob = space.patch.knob(path)
+    if isinstance(knob, Choice):
+        return Selector(space, path, knob, flat=True)
+    assert isinstance(knob, Knob)
+    return Stepper(space, path, knob)
+
+
+def menu_button(name: str, explanation: str, menu: QMenu) -> QToolButton:
+    button = tool(name, explanation)
+    button.setText(f"{name} ▾")
+    button.setMenu(menu)
+    button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    return button
+
+
+class ChannelStrip(QFrame):
+    def __init__(self, space: Workspace, name: str, channel: int) -> None:
+        super().__init__()
+        self.setObjectName("panel")
+        self.space, self.port, self.channel = space, f"{name}.{CHANNELS[channel]}", channel
+        self._coupling = f"{name}.coupling_{channel + 1}"
+        self.title, self.figures = Elided(), [Elided(role="faint") for _ in range(2)]
+        self.title.setStyleSheet(f"color: {theme().trace(channel)}; font-weight: bold")
+        self.scale = _flat(space, f"{name}.scale_{channel + 1}")
+        self.coupling = tool(self._coupling, space.patch.knob(self._coupling).help, self._flip)
+        self.coupling.setFixedHeight(theme().px(20))
+        self.coupling.setStyleSheet("padding: 0")
+        for each in self.figures:
+            each.setFixedHeight(theme().px(14))
+            each.setToolTip(
+                tip("On the screen: the highest value, the rms about the mean, and the rate of rises.")
+            )
+        knobs = column(self.title, row(self.scale, self.coupling, None, spacing=0), spacing=0)
+        self._box = column((knobs, 1), (column(*self.figures, spacing=0), 1), margin=3, spacing=0)
+        self.setLayout(self._box)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def spread(self, wide: bool) -> None:
+        """Put the figures beside the knobs where there is room, to leave more height for the screen."""
+        self._box.setDirection(self._box.Direction.LeftToRight if wide else self._box.Direction.TopToBottom)
+
+    def _flip(self) -> None:
+        self.space.turn(self._coupling, "AC" if self.space.patch.value(self._coupling) == "DC" else "DC")
+
+    def refresh(self) -> None:
+        sources = self.space.patch.sources(self.port)
+        self.setHidden(not sources)
+        self.title.setText(f"{self.channel + 1} {' + '.join(sources)}")
+        self.title.setToolTip(tip(self.title.text()))
+        self.coupling.setText(self.space.patch.value(self._coupling))
+        self.scale.refresh()
+
+    def measure(self, screen: ScopeScreen) -> None:
+        shot, unit = screen.shot, screen.unit(self.channel)
+        if not shot or self.channel not in shot.channels:
+            return
+        peak, rms, rate = shot.figures(self.channel)
+        texts = [
+            f"peak {show(peak, unit, 3)}",
+            f"rms {show(rms, unit, 3)}" + (f", {show(rate, 'Hz', 3)}" if rate > 0 else ""),
+        ]
+        if self.space.patch.port_units.get(self.port) == EVENTS:
+            texts = [f"{shot.channels[self.channel].sum():.0f} on screen", f"rate {show(rate, 'Hz', 3)}"]
+        for each, text in zip(self.figures, texts, strict=True):
+            each.setText(text)
+
+
+class Scope(QWidget):
+    def __init__(self, space: Workspace, name: str) -> None:
+        super().__init__()
+        self.space, self.name = space, name
+        self.screen_ = ScopeScreen(space, name)
+        self.print = ScopePrint(self.screen_)
+        self.controls = {knob: _flat(space, f"{name}.{knob}") for knob in ("time_per_div", "mode", "source")}
+        self.status = Elided(role="faint")
+        self.autoset = tool(
+            "Autoset",
+            "Choose scales, trigger and time base to suit the signals.",
+            lambda: space.autoset(name),
+        )
+        self.arm = tool("Arm", "Wait for another single sweep.", lambda: space.apply(Press(f"{name}.arm")))
+        self._settings = row(*self.controls.values(), self.arm, (self.status, 1))
+        self._tools = holding(row(self.autoset, *self._menus(), None, spacing=0))
+        self._top = QGridLayout()
+        self._top.setContentsMargins(0, 0, 0, 0)
+        self._top.setSpacing(2)
+        self._top.addLayout(self._settings, 0, 0)
+        self._top.setColumnStretch(0, 1)
+        self._stacked: bool | None = None
+        self.readings = label()
+        self.readings.setAccessibleName("cursor readings")
+        self.readings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.readings.setMinimumWidth(1)
+        self.history = QScrollBar(Qt.Orientation.Horizontal)
+        self.history.setAccessibleName("history")
+        self.history.setToolTip(
+            tip("When paused, look back in time. Drag the screen to pan, and scroll on it to zoom.")
+        )
+        self.history.actionTriggered.connect(self._scrub)
+        self.strips = [ChannelStrip(space, name, channel) for channel in range(len(CHANNELS))]
+        self._strips = strips = QGridLayout()
+        strips.setSpacing(2)
+        for index, strip in enumerate(self.strips):
+            strips.addWidget(strip, 0, index)
+        self.setLayout(
+            column(self._top, (self.screen_, 1), self.history, self.readings, strips, margin=2, spacing=2)
+        )
+        self.setMinimumWidth(theme().px(340))
+        self.history.setFixedHeight(11)
+        self.readings.hide()
+        self.screen_.shown.connect(self._read_cursors)
+        self.refresh()
+
+    def _menus(self) -> list[QToolButton]:
+        self.cursor_menu = QMenu(self)
+        self.cursor_menu.aboutToShow.connect(self._list_cursors)
+        self.view_menu = QMenu(self)
+        self.view_menu.aboutToShow.connect(self._list_views)
+        return [
+            menu_button("Cursors", "Measure times and levels.", self.cursor_menu),
+            menu_button("Display", "Persistence, averaging, X-Y and reference traces.", self.view_menu),
+            menu_button(
+                "Export", "Save or copy the screen.", export_menu(self.space, self.print, self.name, self)
+            ),
+        ]
+
+    def _list_cursors(self) -> None:
+        self.cursor_menu.clear()
+        for channel in (None, *self.screen_.channels):
+            text = "Off" if channel is None else f"On channel {self.strips[channel].title.text()}"
+            action = sure(self.cursor_menu.addAction(text, lambda channel=channel: self.use_cursors(channel)))
+            action.setCheckable(True)
+            action.setChecked(channel == self.screen_.cursors.channel)
+
+    def _list_views(self) -> None:
+        self.view_menu.clear()
+        for knob, choices in (
+            (
+                "persistence",
+                {"No persistence": "off", "Short persistence": "600 ms", "Long persistence": "10 s"},
+            ),
+            ("average", {"No averaging": 1, "Average 16 sweeps": 16, "Average 256 sweeps": 256}),
+            ("xy", {"Against time": False, "Against channel 1 (X-Y)": True}),
+        ):
+            path = f"{self.name}.{knob}"
+            for text, value in choices.items():
+                action = sure(self.view_menu.addAction(text, lambda p=path, v=value: self.space.turn(p, v)))
+                action.setCheckable(True)
+                action.setChecked(self.space.patch.written(path) == value)
+            self.view_menu.addSeparator()
+        self.view_menu.addAction("Keep this sweep as a reference", self.screen_.store_reference)
+        self.view_menu.addAction("Clear references", self.screen_.clear_references)
+
+    def use_cursors(self, channel: int | None) -> None:
+        self.screen_.cursors.use(channel)
+        self.readings.setHidden(channel is None)
+        self._read_cursors()
+
+    def _read_cursors(self) -> None:
+        screen = self.screen_
+        if screen.cursors.channel is not None:
+            self.readings.setText(
+                screen.cursors.text(screen.shots, screen.framing, screen.unit(screen.cursors.channel))
+            )
+
+    def _scrub(self) -> None:
+        back, on = self.screen_.reach()
+        self.screen_.look_back(back + (on - back) * self.history.sliderPosition() / _HISTORY_STEPS)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._fit()
+
+    def _fit(self) -> None:
+        stacked = self.width() < theme().px(690)
+        if stacked != self._stacked:
+            self._stacked = stacked
+            self._top.removeWidget(self._tools)
+            self._top.addWidget(self._tools, int(stacked), int(not stacked))
+        cabled = [strip for strip in self.strips if not strip.isHidden()]
+        room = self.width() / max(len(cabled), 1)
+        columns = 4 if room >= theme().px(156) else 2
+        for index, strip in enumerate(cabled):
+            strip.spread(room * (1 if columns == 4 else len(cabled) / 2) > theme().px(290))
+            self._strips.removeWidget(strip)
+            self._strips.addWidget(strip, *divmod(index, columns))
+
+    def refresh(self) -> None:
+        channels = self.screen_.channels
+        views: list[Control | ChannelStrip | ScopeScreen] = [
+            *self.controls.values(),
+            *self.strips,
+            self.screen_,
+        ]
+        for each in views:
+            each.refresh()
+        if self.screen_.channels != channels:
+            self._fit()
+        self.arm.setHidden(self.screen_.knobs["mode"] != "single")
+
+    def animate(self, frame: int) -> None:
+        self.screen_.animate()
+        if frame % 4:
+            return
+        if frame % 16 == 0:
+            for strip in self.strips:
+                strip.measure(self.screen_)
+        paused = self.space.clock.paused
+        with self.space.bench.lock:
+            if self.name not in self.space.bench.patch.instruments:
+                return
+            scope = self.space.bench[self.name]
+            self.status.setText(
+                "paused"
+                if paused
+                else scope.status + (f", mean of {scope.averaged}" if scope.averaged else "")
+            )
+        self.history.setEnabled(paused)
+        if not paused:
+            self.history.setRange(0, 0)
+        if paused and not self.history.isSliderDown():
+            back, on = self.screen_.reach()
+            per_second = _HISTORY_STEPS / (on - back) if on > back else 0.0
+            self.history.setRange(0, _HISTORY_STEPS if per_second else 0)
+            self.history.setPageStep(max(1, int(min(self.screen_.framing.span * per_second, 1e9))))
+            self.history.setSingleStep(max(1, self.history.pageStep() // 10))
+            self.history.setValue(round((self.screen_.shift - back) * per_second))

@@ -1,0 +1,261 @@
+"""The oscilloscope's screen: choosing the sweeps to show, and zooming through the past."""
+
+import time
+from functools import partial
+from typing import Any
+
+import pyqtgraph as pg
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtGui import QWheelEvent
+
+from ...core import units
+from ...core.dialling import detent
+from ...core.views import Screen, Sweep
+from ..rack.dial import Notches
+from ..theme import font, theme
+from ..workspace import CHANNELS, Workspace
+from . import phosphor, shots
+from .markers import Cursors, Tag
+from .shots import Framing, Shot
+from .tube import Tube
+
+_SLOW = 0.012  # seconds of wall time: a slower sweep is drawn as the beam moves
+_MAX_BURNS = 6  # sweeps added to the afterglow in one frame
+
+
+class _View(pg.ViewBox):  # type: ignore[misc]
+    panned = pyqtSignal(float, arguments=["share"])
+
+    def mouseDragEvent(self, event: Any, axis: Any = None) -> None:
+        event.accept()
+        self.panned.emit((event.lastPos().x() - event.pos().x()) / self.width())
+
+
+class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
+    shown = pyqtSignal(arguments=[])  # the picture, or a cursor on it, has changed
+
+    def __init__(self, space: Workspace, name: str) -> None:
+        super().__init__()
+        self.space, self.name = space, name
+        self.setAccessibleName(f"{name} screen")
+        self.setMinimumSize(240, 130)
+        self.ci.setContentsMargins(0, 0, 0, 0)
+        self.ci.setSpacing(0)
+        self.view = _View(enableMouse=False, enableMenu=False, defaultPadding=0)
+        self.view.setRange(xRange=(0, 10), yRange=(-4, 4), padding=0)
+        self.axis = pg.AxisItem("bottom", linkView=self.view)
+        self.addItem(self.view, 0, 0)
+        self.addItem(self.axis, 1, 0)
+        self.tube = Tube()
+        self.view.addItem(self.tube)
+        self.message = pg.TextItem(anchor=(0.5, 0.5))
+        self.message.setPos(5, 0.5)
+        self.level = pg.InfiniteLine(0, 0, movable=True)
+        self.level.sigDragged.connect(lambda: self._drag_level(self.level.value()))
+        self.level_tag = Tag("T", True, self._drag_level)
+        self.tags = [Tag(str(n), False, partial(self._drag_position, n)) for n in range(1, 5)]
+        for item in (self.message, self.level, self.level_tag, *self.tags):
+            self.view.addItem(item, ignoreBounds=True)
+        self.cursors = Cursors(self.view, self.shown.emit)
+
+        self.shift = 0.0  # seconds by which a paused screen looks back
+        self.shots: list[Shot] = []  # the first is the newest
+        self.references: list[Shot] = []
+        self.framing = Framing.of(self.knobs)
+        self.channels: list[int] = []
+        self._drawn: object = None
+        self._last: tuple[object, Shot] | None = None  # the last whole sweep, which history may lose
+        self._burned, self._faded_at = 0, time.monotonic()
+        self._notches = Notches()
+        self.view.sigResized.connect(self.restyle)
+        self.view.panned.connect(lambda share: self.look_back(self.shift + share * self.framing.span))
+        self.restyle()
+
+    @property
+    def knobs(self) -> Any:
+        return self.space.patch.instruments[self.name].values
+
+    def unit(self, channel: int) -> str:
+        return self.space.patch.signal_unit(f"{self.name}.scale_{channel + 1}")
+
+    def restyle(self) -> None:
+        t = theme()
+        self.setBackground(t.screen)
+        self.axis.setPen(None)
+        self.axis.setTextPen(t.faint)
+        self.axis.setStyle(tickFont=font(0.92), tickLength=0, tickTextOffset=3)
+        self.axis.setHeight(t.px(19))
+        self.message.setColor(t.faint)
+        self.message.setFont(font(1.1))
+        self.cursors.use(self.cursors.channel)
+        self._ratio = self.devicePixelRatioF()
+        self.tube.fit(self.view.width(), self.view.height(), self._ratio)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Catch up with the knobs and cables."""
+        if self.name not in self.space.patch.instruments:
+            return
+        t, knobs, cabled = theme(), self.knobs, self.space.patch.port_units
+        channels = [n for n, port in enumerate(CHANNELS) if f"{self.name}.{port}" in cabled]
+        framing = Framing.of(knobs, self.shift)
+        if (framing, channels) != (self.framing, self.channels) or not knobs["persistence"]:
+            self.tube.glow.clear()
+        self.framing, self.channels, self._drawn = framing, channels, None
+        for n, tag in enumerate(self.tags):
+            crowding = sum(
+                abs(framing.positions[other] - framing.positions[n]) < 0.2 for other in channels if other < n
+            )
+            tag.place(framing.positions[n], t.trace(n), crowding * 200 / max(self.view.width(), 1))
+            tag.setVisible(n in channels and not (framing.xy and n == 0))
+        source = CHANNELS.index(knobs["source"]) if knobs["source"] in CHANNELS else -1
+        has_level = source in channels and cabled[f"{self.name}.{knobs['source']}"] != units.EVENTS
+        for item in (self.level, self.level_tag):
+            item.setVisible(has_level and knobs["mode"] != "roll" and not framing.xy)
+        self._source, self._offset = source, 0.0
+        self.level.setPen(pg.mkPen(t.trace(source), style=Qt.PenStyle.DotLine))
+        self._place_level()
+        self._label_axis()
+
+    def _place_level(self) -> None:
+        height = self.framing.up(self._source, self.knobs["level"] - self._offset)
+        self.level.setValue(max(-5.0, min(5.0, height)))
+        self.level_tag.place(height, theme().trace(self._source))
+
+    def _label_axis(self) -> None:
+        f, every = self.framing, 1 if self.view.width() > theme().px(640) else 2
+        if f.xy:
+            ticks = [(x, units.show(f.value_at(0, x - 5), self.unit(0))) for x in range(1, 10, every)]
+        else:
+            step = f.span / 10
+            first = -int(-f.left // step)
+            marks = [n for n in range(first, first + 11) if n % every == 0 and 0.3 < f.across(n * step) < 9.7]
+            unit = units.fitting(max(abs(f.left), abs(f.left + f.span)), "s")
+            ticks = [
+                (f.across(n * step), f"{units.in_unit(n * step, unit):.7g} {units.pretty(unit)}")
+                for n in marks
+            ]
+        self.axis.setTicks([ticks])
+
+    def _turn(self, knob: str, value: float) -> None:
+        self.space.turn(f"{self.name}.{knob}", value, dialled=True)
+
+    def _drag_position(self, number: int, height: float) -> None:
+        self._turn(f"position_{number}", round(height, 2))
+
+    def _drag_level(self, height: float) -> None:
+        self._turn("level", float(f"{self.framing.value_at(self._source, height) + self._offset:.4g}"))
+
+    def reach(self) -> tuple[float, float]:
+        """How far back and on, in seconds, a paused screen can be shifted."""
+        with self.space.bench.lock:
+            scope, dt = self.space.bench[self.name], self.space.bench.dt
+            trigger, left = self._anchor(scope).trigger, self.framing.left - self.shift
+            back, on = (
+                (scope.oldest - trigger) * dt - left,
+                (scope.position - trigger) * dt - left - self.framing.span,
+            )
+        return min(back, 0.0), max(on, 0.0)
+
+    def look_back(self, shift: float) -> None:
+        if self.space.clock.paused:
+            back, on = self.reach()
+            self.shift = max(back, min(on, shift))
+            self.refresh()
+        else:
+            self.space.told.emit("Pause the bench to look back through its history")
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Zoom in time; while paused, about the pointer."""
+        if notches := self._notches(event):
+            x = self.view.mapSceneToView(self.mapToScene(event.position().toPoint())).x()
+            under = self.framing.seconds_at(x)
+            self._turn("time_per_div", min(max(detent(self.knobs["time_per_div"], -notches), 1e-6), 2.0))
+            if self.space.clock.paused:
+                self.look_back(self.shift + under - self.framing.seconds_at(x))
+
+    def _anchor(self, scope: Screen) -> Sweep:
+        if self.knobs["mode"] == "roll" or not scope.sweeps:
+            per_bin = max(1, int(self.framing.span / self.space.bench.dt / self.tube.columns))
+            return shots.rolling(scope, per_bin)
+        return scope.sweeps[-1]
+
+    def _gather(self, scope: Screen) -> tuple[list[Shot], list[Shot]] | None:
+        """The shots to show and those to add to the afterglow, or None if nothing has changed."""
+        dt, clock, knobs = self.space.bench.dt, self.space.clock, self.knobs
+
+        def take(sweep: Sweep) -> Shot:
+            return shots.take(scope, self.channels, dt, self.framing, sweep, not clock.paused)
+
+        newest, rolls = self._anchor(scope), knobs["mode"] == "roll"
+        whole = [sweep for sweep in scope.sweeps if sweep.end <= scope.position]
+        moving = newest.end > scope.position and (clock.paused or self.framing.span / clock.speed > _SLOW)
+        state = (scope.position if moving or rolls else whole[-1:], clock.paused)
+        if state == self._drawn:
+            return None
+        self._drawn = state
+        if rolls or self.shift:
+            return [take(newest)], []
+        if scope.averaged and whole:
+            return [shots.average(scope, self.channels, dt, whole[-1])], []
+        fresh = [sweep for sweep in whole[-_MAX_BURNS:] if sweep.serial > self._burned]
+        self._burned = whole[-1].serial if whole else 0
+        key = (whole[-1:], self.framing, self.channels, clock.paused)
+        if whole and (not self._last or (self._last[0] != key and whole[-1].first >= scope.oldest)):
+            self._last = key, take(whole[-1]).kept()
+        shown = [self._last[1]] if self._last and whole else []
+        if moving:
+            ahead = (scope.position - newest.trigger) * dt + self.framing.span / 100
+            shown = [take(newest), *(shot.after(ahead) for shot in shown if not self.framing.xy)]
+        return shown, [take(sweep) for sweep in fresh] if knobs["persistence"] else []
+
+    def animate(self) -> None:
+        now, paused = time.monotonic(), self.space.clock.paused
+        if self.devicePixelRatioF() != self._ratio:  # moved to another monitor
+            self.restyle()
+        if self.shift and not paused:
+            self.shift = 0.0
+            self.refresh()
+        if self.knobs["persistence"] and not paused:
+            self.tube.fade((now - self._faded_at) / self.knobs["persistence"])
+        self._faded_at = now
+        with self.space.bench.lock:
+            scope = self.space.bench.live.instruments.get(self.name)
+            gathered = self._gather(scope) if scope and phosphor.ready.is_set() else None  # type: ignore[arg-type]
+        if gathered is not None:
+            self.shots, burns = gathered
+            for shot in burns:
+                self.tube.burn(shot, self.framing)
+            self.tube.show_shots(self.shots, self.references, self.framing)
+            if self.shots and (offset := self.shots[0].baselines.get(self._source, 0.0)) != self._offset:
+                self._offset = offset
+                self._place_level()
+            self.shown.emit()
+        if (text := self._message()) != self.message.toPlainText():
+            self.message.setText(text)
+
+    def _message(self) -> str:
+        if not phosphor.ready.is_set():
+            return "Getting ready…"
+        if not self.channels:
+            return "Click the trace button beside any output"
+        if self.framing.xy and (0 not in self.channels or len(self.channels) < 2):
+            return "X-Y needs ch1 and another channel"
+        return "" if self.shots else "Waiting for a trigger"
+
+    @property
+    def shot(self) -> Shot | None:
+        """The last whole sweep if there is one on the screen, or else what there is."""
+        if len(self.shots) > 1 and self._last:
+            return self._last[1]
+        return self.shots[0] if self.shots else None
+
+    def store_reference(self) -> None:
+        if self.shot:
+            self.references = [*self.references[-7:], self.shot.kept()]
+            self.refresh()
+
+    def clear_references(self) -> None:
+        self.references = []
+        self.tube.glow.clear()
+        self.refresh()

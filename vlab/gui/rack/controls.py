@@ -1,0 +1,272 @@
+"""A widget for each sort of declaration: it shows the bench's value and sends edits to the workspace."""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QColor, QFocusEvent, QFontMetrics, QKeyEvent, QPaintEvent, QWheelEvent
+from PyQt6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QPushButton, QWidget
+
+from ...core import units
+from ...core.dialling import Dialling
+from ...core.errors import VlabError
+from ...core.instrument import declared
+from ...core.knobs import Choice, Declared, Knob, Level, Scale, Switch
+from ...core.parts import Readout
+from ...engine.commands import Press
+from ...engine.patch import owner
+from ..theme import font, theme
+from ..widgets import column, label, pen, row, smooth, sure, tip, tool
+from ..workspace import Workspace
+from .dial import Dial, Notches, is_fine
+
+CELL = 84  # width of one control at the usual size of text
+
+
+class Field(QLineEdit):
+    """A knob's value as text. A number typed alone is taken in the unit that was showing."""
+
+    def __init__(self, space: Workspace, path: str) -> None:
+        super().__init__()
+        self.space, self.path = space, path
+        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setAccessibleName(f"{path} value")
+        self.editingFinished.connect(self._commit)
+
+    def refresh(self) -> None:
+        if not (self.hasFocus() and self.isModified()):
+            self.setText(self.space.patch.shown(self.path))
+            self.setCursorPosition(0)
+            self._mark(False)
+
+    def _mark(self, wrong: bool) -> None:
+        if bool(self.property("wrong")) != wrong:
+            self.setProperty("wrong", wrong)
+            sure(self.style()).polish(self)
+
+    def _commit(self) -> None:
+        if not self.isModified() or owner(self.path) not in self.space.patch.instruments:
+            return
+        text, patch = self.text(), self.space.patch
+        knob = patch.knob(self.path)
+        with suppress(VlabError):
+            if not units.parse(text).unit and isinstance(knob, Knob):
+                text += " " + units.fitting(patch.value(self.path), knob.unit(patch.signal_unit(self.path)))
+        self.setModified(False)
+        if not self.space.turn(self.path, text) and self.hasFocus():
+            self._mark(True)
+        else:
+            self.refresh()
+        if self.hasFocus():
+            self.selectAll()
+
+    def focusOutEvent(self, event: QFocusEvent | None) -> None:
+        super().focusOutEvent(event)
+        if owner(self.path) in self.space.patch.instruments:
+            self.refresh()
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        key = sure(event).key()
+        if key == Qt.Key.Key_Escape:
+            self.setModified(False)
+            self.refresh()
+        else:
+            super().keyPressEvent(event)
+
+    def event(self, event: Any) -> bool:
+        # With nothing typed, Undo belongs to the bench rather than to this line of text.
+        offered = event.type() == event.Type.ShortcutOverride and not self.isModified()
+        if offered and event.key() in (Qt.Key.Key_Z, Qt.Key.Key_Y):
+            return False
+        return super().event(event)
+
+
+class Control(QWidget):
+    def __init__(self, space: Workspace, path: str, part: Declared) -> None:
+        super().__init__()
+        self.space, self.path = space, path
+        self.setToolTip(tip(part.help))
+
+    def refresh(self) -> None:
+        """Show the value that the bench has."""
+
+    def choose(self, value: object) -> None:
+        self.space.turn(self.path, value)
+        self.refresh()  # in case the bench refused
+
+    def _cell(self, part: Declared, *widgets: QWidget) -> None:
+        caption = label(part.label, "faint")
+        caption.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
+        self.setLayout(column(None, *(row(each) for each in widgets), caption, spacing=1))
+        room, metrics = theme().px(CELL), QFontMetrics(font(0.92))
+        if metrics.horizontalAdvance(part.label) > room + 2:
+            caption.setText(part.label.removesuffix(" time"))  # the unit says that much
+        self.setFixedWidth(max(room, metrics.horizontalAdvance(caption.text()) + 2))
+        widgets[0].setAccessibleName(self.path)
+        widgets[0].setAccessibleDescription(part.help)
+
+
+class _Turned(Control):
+    def __init__(self, space: Workspace, path: str, knob: Knob) -> None:
+        super().__init__(space, path, knob)
+        self.knob, self.field = knob, Field(space, path)
+        self._centre, self._signal = 0.0, ""
+        self._shown: object = None
+
+    def refresh(self) -> None:
+        now = self.space.patch.value(self.path), self.space.patch.signal_unit(self.path)
+        if now != self._shown:
+            self._shown = now
+            self.field.refresh()
+            self._point()
+
+    def _point(self) -> None:
+        """Show a new value in whatever there is besides the field."""
+
+    def dialling(self, keep: bool = True) -> Dialling:
+        patch = self.space.patch
+        value, signal = abs(patch.value(self.path)), patch.signal_unit(self.path)
+        outgrown = (
+            not keep
+            and value
+            and math.isfinite(value)
+            and not self._centre / 30 <= value <= self._centre * 30
+        )
+        if not self._centre or signal != self._signal or outgrown:
+            self._centre, self._signal = value if 0 < value < math.inf else self._usual(signal), signal
+        return Dialling(self.knob, signal, self._centre)
+
+    def _usual(self, signal: str) -> float:
+        """A size to turn around when the value is zero or off."""
+        settings = self.space.patch.instruments[owner(self.path)]
+        if isinstance(self.knob, Level | Scale):
+            sizes = [abs(settings.values[name]) for name in declared(settings.cls, type(self.knob))]
+            return float(max(sizes) or {"A": 1e-6, "S": 1e-9}.get(signal, 0.1))
+        low, high = self.knob.limits(signal)
+        default = abs(self.knob.read(self.knob.default, signal))
+        return default if 0 < default < math.inf else math.sqrt(low * high) if low > 0 else high / 1e4
+
+    def turn(self, clicks: int, fine: bool = False) -> None:
+        now = self.space.patch.value(self.path)
+        value = self.dialling().turned(now, clicks, fine)
+        if value != now:
+            self.space.turn(self.path, self.knob.write(value, self._signal), dialled=True)
+
+
+class Rotary(_Turned):
+    def __init__(self, space: Workspace, path: str, knob: Knob) -> None:
+        super().__init__(space, path, knob)
+        self.dial = Dial(14 if knob.detents else 4)
+        self.dial.turned.connect(self.turn)
+        self._first = space.patch.written(path)
+        self.dial.restored.connect(lambda: space.turn(path, self._first))
+        self._cell(knob, self.dial, self.field)
+
+    def _point(self) -> None:
+        dialling = self.dialling(keep=self.dial.hasFocus() or self.dial.underMouse())
+        self.dial.point(dialling.fraction(self.space.patch.value(self.path)), dialling.fraction(0.0))
+        how = "Drag, scroll or use the arrow keys; Shift is finer. Double-click to put it back."
+        self.setToolTip(tip(f"{self.knob.help}\nRange: {self.knob.span(dialling.signal)}\n{how}"))
+
+
+class Stepper(_Turned):
+    """A knob laid flat, for the oscilloscope's strips."""
+
+    def __init__(self, space: Workspace, path: str, knob: Knob) -> None:
+        super().__init__(space, path, knob)
+        self.down = tool(f"{path} down", knob.help, lambda: self.turn(-1), "left")
+        self.up = tool(f"{path} up", knob.help, lambda: self.turn(1), "right")
+        for button in (self.down, self.up):
+            button.setFixedSize(theme().px(17), theme().px(20))
+        self.field.setFixedWidth(theme().px(58))
+        self.setLayout(row(self.down, self.field, self.up, label("/div ", "faint"), spacing=0))
+        self._notches = Notches()
+
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        self.turn(-self._notches(sure(event)), is_fine(sure(event)))
+
+
+class _Box(QComboBox):
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        sure(event).ignore()  # scrolling the rack must not flip a switch on the way
+
+
+class Selector(Control):
+    def __init__(self, space: Workspace, path: str, knob: Choice, flat: bool = False) -> None:
+        super().__init__(space, path, knob)
+        self.box = _Box()
+        self.box.addItems(knob.options)
+        self.box.setAccessibleName(path)
+        self.box.textActivated.connect(self.choose)
+        if flat:
+            self.setLayout(row(self.box))
+        else:
+            self._cell(knob, self.box)
+            if self.box.sizeHint().width() > self.minimumWidth():
+                self.setFixedWidth(self.box.sizeHint().width())
+
+    def refresh(self) -> None:
+        self.box.setCurrentText(self.space.patch.value(self.path))
+
+
+class _Lever(QAbstractButton):
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        t, height = theme(), self.height()
+        with smooth(self) as painter:
+            painter.setPen(pen(t.text if self.hasFocus() else t.edge))
+            painter.setBrush(QColor(t.accent if self.isChecked() else t.field))
+            painter.drawRoundedRect(
+                QRectF(self.rect()).adjusted(1, 1, -1, -1), height / 2 - 1, height / 2 - 1
+            )
+            painter.setBrush(QColor(t.panel if self.isChecked() else t.faint))
+            painter.drawEllipse(
+                QRectF(self.width() - height + 3 if self.isChecked() else 3, 3, height - 6, height - 6)
+            )
+
+
+class Toggle(Control):
+    def __init__(self, space: Workspace, path: str, knob: Switch) -> None:
+        super().__init__(space, path, knob)
+        self.lever = _Lever()
+        self.lever.setCheckable(True)
+        self.lever.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.lever.setFixedSize(theme().px(36), theme().px(20))
+        self.lever.clicked.connect(self.choose)
+        self._cell(knob, self.lever)
+
+    def refresh(self) -> None:
+        self.lever.setChecked(self.space.patch.value(self.path))
+
+
+class Figure(Control):
+    def __init__(self, space: Workspace, path: str, readout: Readout) -> None:
+        super().__init__(space, path, readout)
+        self.readout, self.digits = readout, label("–", "readout")
+        self.digits.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.digits.setFixedSize(theme().px(CELL), theme().px(22))
+        self._cell(readout, self.digits)
+
+    def refresh(self) -> None:
+        with self.space.bench.lock:
+            meter = self.space.bench.live.instruments.get(owner(self.path))
+            value = getattr(meter, self.readout.name, math.nan)
+        self.digits.setText(
+            f"{value:,}" if isinstance(value, int) else units.show(value, self.readout.unit, 3)
+        )
+
+
+def push_button(space: Workspace, path: str, part: Declared) -> QPushButton:
+    button = QPushButton(part.label)
+    button.setAccessibleName(path)
+    button.setToolTip(tip(part.help))
+    button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    button.clicked.connect(lambda: space.apply(Press(path)))
+    return button
+
+
+def control_for(space: Workspace, path: str, part: Declared) -> Control:
+    for sort, widget in ((Knob, Rotary), (Choice, Selector), (Switch, Toggle), (Readout, Figure)):
+        if isinstance(part, sort):
+            return widget(space, path, part)  # type: ignore[arg-type]
+    raise TypeError(f"no widget for {part!r}")

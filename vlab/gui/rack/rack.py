@@ -1,0 +1,100 @@
+"""The rack: a column of panels, with the cables hanging beside them."""
+
+from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
+from PyQt6.QtWidgets import QFrame, QScrollArea, QWidget
+
+from ...engine.commands import Move
+from ..theme import theme
+from ..widgets import column, discard, label, sure
+from ..workspace import Workspace
+from .cables import GUTTER, Cabling
+from .jack import Jack
+from .panel import WIDTH, Panel
+
+
+class Rack(QScrollArea):
+    def __init__(self, space: Workspace) -> None:
+        super().__init__()
+        self.space = space
+        self.panels: dict[str, Panel] = {}
+        self.setAccessibleName("rack")
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setWidgetResizable(True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._hint = label("The rack is empty.\nPress Add instrument, or choose from Experiments.", wrap=True)
+        self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._hint.setMinimumHeight(120)
+        self._column = column(self._hint, None, spacing=4)
+        self._column.setContentsMargins(4, 4, theme().px(GUTTER), 4)
+        sheet = QWidget()
+        sheet.setLayout(self._column)
+        sheet.setFixedWidth(theme().px(WIDTH) + theme().px(GUTTER) + 4)
+        self.setWidget(sheet)
+        self.setFixedWidth(sheet.width() + sure(self.verticalScrollBar()).sizeHint().width())
+        self.cabling = Cabling(space, self, self.jacks)
+        self._cables: object = None
+        sheet.installEventFilter(self)
+        space.changed.connect(self.refresh)
+        self.refresh()
+
+    def jacks(self) -> list[Jack]:
+        return [jack for panel in self.panels.values() for jack in panel.jacks.values()]
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        if event and event.type() in (QEvent.Type.Resize, QEvent.Type.Move, QEvent.Type.Show):
+            scrolled = watched is self.widget() and event.type() == QEvent.Type.Move
+            if not scrolled and not isinstance(watched, Cabling) and hasattr(self, "cabling"):
+                self.cabling.redraw()
+        return super().eventFilter(watched, event)
+
+    def refresh(self) -> None:
+        patch = self.space.patch
+        kinds = [(name, each.cls) for name, each in patch.instruments.items()]
+        if kinds != [(name, panel.cls) for name, panel in self.panels.items()]:
+            self.cabling.let_go()
+            old = self.panels
+            self.panels = {
+                name: old.pop(name) if name in old and old[name].cls is cls else self._panel(name)
+                for name, cls in kinds
+            }
+            for panel in old.values():
+                discard(panel)
+            self._arrange()
+        for panel in self.panels.values():
+            panel.refresh()
+        self._hint.setHidden(bool(self.panels))
+        if patch.cables != self._cables:
+            self._cables = patch.cables
+            self.cabling.redraw()
+
+    def _panel(self, name: str) -> Panel:
+        panel = Panel(self.space, self.cabling, name, self._dropped)
+        for watched in (panel, *(sure(jack.parentWidget()) for jack in panel.jacks.values())):
+            watched.installEventFilter(self)
+        return panel
+
+    def _arrange(self) -> None:
+        for index, panel in enumerate(self.panels.values()):
+            self._column.removeWidget(panel)
+            self._column.insertWidget(index, panel)
+        self.cabling.redraw()
+
+    def _dropped(self, name: str, y: int) -> None:
+        index = sum(
+            panel.geometry().center().y() < y for other, panel in self.panels.items() if other != name
+        )
+        if index != list(self.panels).index(name):
+            self.space.do(f"move {name}", Move(name, index))
+        self._arrange()
+
+    def reveal(self, name: str) -> None:
+        """Scroll to a panel, once it has been laid out."""
+        timer = QTimer(self.panels[name])
+        timer.setSingleShot(True)
+        timer.timeout.connect(lambda: self.ensureWidgetVisible(timer.parent(), 0, 0))  # type: ignore[arg-type]
+        timer.start(30)
+
+    def animate(self, figures: bool) -> None:
+        for panel in self.panels.values():
+            if not panel.visibleRegion().isEmpty():
+                panel.animate(figures)

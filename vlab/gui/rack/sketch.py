@@ -1,0 +1,42 @@
+"""The live drawing on a preparation's panel."""
+
+from collections.abc import Sequence
+
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QColor, QPaintEvent, QTransform
+from PyQt6.QtWidgets import QWidget
+
+from ...core.views import Shape
+from ..theme import font, mix, theme
+from ..widgets import pen, points, smooth
+
+
+class Sketch(QWidget):
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.setFixedHeight(theme().px(58))
+        self.setAccessibleName(f"drawing of {name}")
+        self.shapes: Sequence[Shape] = ()
+
+    def show_shapes(self, shapes: Sequence[Shape]) -> None:
+        if shapes != self.shapes:
+            self.shapes = shapes
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        t, sheet = theme(), QTransform().scale(self.width() / 100, self.height() / 30)
+        with smooth(self) as painter:
+            painter.setFont(font(0.85))
+            for shape in self.shapes:
+                outline = sheet.map(points(shape.points))
+                tint = t.faint if shape.tint is None else t.trace(shape.tint)
+                painter.setPen(pen(tint, 1.2))
+                if shape.form == "line":
+                    painter.drawPolyline(outline)
+                    continue
+                box = QRectF(outline.boundingRect())
+                if shape.form == "box":
+                    painter.setBrush(mix(t.panel, tint, 0.14 + 0.66 * shape.glow))
+                    painter.drawRoundedRect(box, 2, 2)
+                painter.setPen(QColor(t.screen if shape.glow > 0.6 else t.text))
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, shape.text)

@@ -1,0 +1,210 @@
+"""The main window. It holds no physics and no timing: each frame it draws what the bench has come to."""
+
+import hashlib
+import traceback
+
+from PyQt6.QtCore import QByteArray, Qt, QTimer
+from PyQt6.QtGui import QCloseEvent, QKeyEvent
+from PyQt6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QWidget
+
+from ..core.errors import VlabError
+from ..engine.commands import Reset
+from ..engine.runner import Runner
+from . import audio, dialogs, theme
+from .commands import Commands
+from .displays.docks import Displays
+from .files import Files, remember
+from .rack.rack import Rack
+from .status import Status
+from .widgets import discard, sure
+from .workspace import Workspace
+
+FRAME_MS = 16
+
+
+class Window(QMainWindow):
+    def __init__(self, space: Workspace) -> None:
+        super().__init__()
+        theme.use(str(dialogs.settings().value("theme", "dark")))
+        self.files, self.status = Files(self), Status()
+        self.setStatusBar(self.status)
+        self.commands = Commands(self)
+        self.rack_dock = QDockWidget("Rack", self)
+        self.rack_dock.setObjectName("rack")
+        self.rack_dock.setTitleBarWidget(QWidget())
+        self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, self.rack_dock)
+        self.speaker: audio.Speaker | None = None
+        self.frame = 0
+        self._retired: list[Runner] = []
+        self._problem: QMessageBox | None = None
+        self._standard_layout = self.saveState()
+        self._install(space)
+        self._restore_window()
+        self.timer = QTimer(self)
+        self.timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self.timer.timeout.connect(self._animate)
+        self.timer.start(FRAME_MS)
+
+    def take(self, space: Workspace) -> None:
+        """Put another bench in the window."""
+        self._dismantle()
+        self.space.runner.close(wait=False)
+        self._retired = [*(runner for runner in self._retired if runner.alive), self.space.runner]
+        self.space.history.cleanChanged.disconnect(self.retitle)
+        self.space.deleteLater()
+        self._install(space)
+
+    def _install(self, space: Workspace) -> None:
+        self.space = space
+        space.warned.connect(self.status.warn)
+        space.told.connect(self.status.say)
+        space.history.cleanChanged.connect(self.retitle)
+        self._build()
+        self.retitle()
+        self.status.say(str(space.bench.extras.get("description", "")))
+        remember(space.path)
+        space.runner.start()
+
+    def _build(self) -> None:
+        self.rack, self.displays = Rack(self.space), Displays(self.space)
+        self.rack_dock.setWidget(self.rack)
+        self.setCentralWidget(self.displays)
+        self.displays.restoreState(dialogs.settings().value(self._displays_key(), QByteArray(), QByteArray))
+        self.commands.restyle()
+        self.rack.setFocus()
+
+    def _dismantle(self) -> None:
+        if self.isVisible():
+            dialogs.settings().setValue(self._displays_key(), self.displays.saveState())
+        for view in (self.rack, self.displays):
+            self.space.changed.disconnect(view.refresh)
+            discard(view)
+
+    def _displays_key(self) -> str:
+        """Benches with the same displays share a layout."""
+        return "displays/" + hashlib.sha256(repr(sorted(self.displays.docks)).encode()).hexdigest()[:16]
+
+    def _restore_window(self) -> None:
+        saved = dialogs.settings()
+        if not self.restoreGeometry(saved.value("geometry", QByteArray(), QByteArray)):
+            room = sure(self.screen()).availableGeometry()
+            self.setGeometry(room)
+            self.setWindowState(Qt.WindowState.WindowMaximized)
+        self.restoreState(saved.value("layout", QByteArray(), QByteArray))
+
+    def all_docks(self) -> list[QDockWidget]:
+        return [self.rack_dock, *self.displays.docks.values()]
+
+    def reset_layout(self) -> None:
+        dialogs.settings().remove("displays")
+        self.restoreState(self._standard_layout)
+        self.rack_dock.show()
+        self.displays.arrange()
+
+    def use_theme(self, name: str) -> None:
+        dialogs.settings().setValue("theme", name)
+        old = self.displays
+        self._dismantle()
+        theme.use(name)
+        self._build()
+        self.displays.inherit(old)
+
+    def bench_name(self) -> str:
+        return self.space.path.name if self.space.path else self.space.bench.title or "Untitled bench"
+
+    def retitle(self) -> None:
+        self.setWindowTitle(f"{self.bench_name().replace('[*]', '[*][*]')}[*] – vlab")
+        self.setWindowModified(not self.space.history.isClean())
+
+    def add_instrument(self, kind: str) -> None:
+        if name := self.space.add(kind):
+            self.rack.reveal(name)
+            if name in self.space.meters("audio") and not self.speaker:
+                self.toggle_sound()
+
+    def toggle_running(self) -> None:
+        self.space.clock.set(paused=not self.space.clock.paused)
+
+    def step(self, division: bool) -> None:
+        sizes = [self.space.patch.value(f"{name}.time_per_div") for name in self.space.meters("scope")]
+        self.space.clock.step(max(1, round((sizes or [1e-3])[0] / self.space.bench.dt)) if division else 1)
+
+    def reset(self) -> None:
+        self.space.apply(Reset())
+
+    def autoset(self) -> None:
+        for name in self.space.meters("scope")[:1]:
+            self.space.autoset(name)
+
+    def toggle_sound(self) -> None:
+        if self.speaker:
+            self.speaker.close()
+            self.speaker = None
+        else:
+            try:
+                self.speaker = audio.Speaker()
+                audio.ensure_monitor(self.space)
+            except VlabError as error:
+                self.status.warn(str(error))
+                self.commands.actions["sound"].setToolTip(str(error))
+        self.commands.actions["sound"].setChecked(self.speaker is not None)
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        if sure(event).key() == Qt.Key.Key_Space:
+            self.toggle_running()
+        else:
+            super().keyPressEvent(event)
+
+    def _animate(self) -> None:
+        self.frame += 1
+        space = self.space
+        space.poll()
+        self.displays.animate(self.frame)
+        if self.speaker:
+            audio.feed(self.speaker, space)
+        if self.frame % 3 == 0:
+            self.rack.animate(figures=self.frame % 12 == 0)
+        if self.frame % 6 == 2:
+            self.commands.follow()
+            self.status.follow(space)
+        while not space.runner.errors.empty():
+            self.report(space.runner.errors.get())
+
+    def report(self, error: BaseException) -> None:
+        """Show an error and carry on. One dialog at a time, as a fault in drawing recurs with every frame."""
+        self.status.warn(str(error))
+        if self._problem is not None:
+            return
+        if isinstance(error, VlabError):
+            self._problem = dialogs.tell(self, "The bench has stopped", str(error))
+        else:
+            text = (
+                f"Something went wrong inside vlab. Your bench is as it was, and can be saved.\n\n{error!r}"
+            )
+            self._problem = dialogs.tell(
+                self, "Unexpected error", text, "".join(traceback.format_exception(error))
+            )
+        self._problem.finished.connect(lambda: setattr(self, "_problem", None))
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        if not self.timer.isActive():
+            return
+        if not self.files.may_leave():
+            sure(event).ignore()
+            return
+        saved = dialogs.settings()
+        saved.setValue("geometry", self.saveGeometry())
+        saved.setValue("layout", self.saveState())
+        saved.setValue(self._displays_key(), self.displays.saveState())
+        self.shut_down()
+
+    def shut_down(self) -> None:
+        """Stop every thread. The window is hidden first, since a kernel being compiled must be waited for."""
+        if self.timer.isActive():
+            self.space.history.cleanChanged.disconnect(self.retitle)
+        self.timer.stop()
+        self.hide()
+        if self.speaker:
+            self.toggle_sound()
+        for runner in (*self._retired, self.space.runner):
+            runner.close()
