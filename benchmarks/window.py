@@ -141,10 +141,11 @@ def main():
             print(f"{kind} start: window after {shown:.2f} s, first trace after {trace:.2f} s")
 
         from vlab.gui import app
+        from vlab.gui.files import Opened
         from vlab.gui.workspace import Workspace
 
         _application, window = app.start(None)
-        window.take(Workspace(noisy_bench()))
+        window.take(Opened(Workspace(noisy_bench())))
         while window.space.runner.activity:
             Watch(window).run(0.2)
         print(f"window of {window.width()}×{window.height()}")

@@ -3,7 +3,7 @@
 from PyQt6.QtCore import QPoint, QPointF, Qt, QTimer
 from PyQt6.QtGui import QKeySequence, QWheelEvent
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox, QWidget
+from PyQt6.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit, QMessageBox, QWidget
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
@@ -126,6 +126,9 @@ class Hands:
                 field = dialog.findChild(QLineEdit, "fileNameEdit")
                 field.setText(str(waiting.pop(0)))
                 QTimer.singleShot(0, lambda: QTest.keyClick(field, Qt.Key.Key_Return))
+            elif isinstance(dialog, QDialog) and waiting[0] == "accept":
+                waiting.pop(0)
+                QTimer.singleShot(0, lambda: QTest.keyClick(dialog, Qt.Key.Key_Return))
             elif isinstance(dialog, QMessageBox):
                 QTest.mouseClick(dialog.button(waiting.pop(0)), LEFT)
             if not waiting:

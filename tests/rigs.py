@@ -78,3 +78,25 @@ def python(*arguments, cwd=None, timeout=180, **environment):
         text=True,
         timeout=timeout,
     )
+
+
+def command(*arguments, **options):
+    return python("-m", "vlab", *arguments, **options)
+
+
+SQUID = """title = "A squid axon and a pulse"
+cables = ["stim.out -> axon.current", "noise.out -> axon.current"]
+record = ["axon.voltage", "axon.spikes"]
+[instruments.stim]
+kind = "pulse_generator"
+[instruments.noise]
+kind = "noise_generator"
+rms = "0 uA"
+[instruments.axon]
+kind = "squid_axon"
+"""
+
+
+def protocol_text(*steps, bench=SQUID):
+    """Each step is the text after its [[steps]] line. The first step's first key is on line 12."""
+    return bench + "".join(f"[[steps]]\n{step}\n" for step in steps)

@@ -6,6 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from vlab.playback import measuring
+from vlab.playback.player import Player
+from vlab.playback.protocol import Protocol
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -28,8 +32,11 @@ def test_links_lead_somewhere_and_examples_run(page, tmp_path, monkeypatch):
         assert (page.parent / target).exists(), target
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("vlab.core.registry._registered", {})
+    monkeypatch.setattr(measuring, "_known", dict(measuring.known()))
     for name, body in re.findall(r"```toml\n# (\S+\.toml)\n(.*?)```", text, re.DOTALL):
         Path(name).write_text(body, encoding="utf-8")
+    for path in Path().glob("*.toml"):
+        assert Player(Protocol.open(path)).play().passed
     names = {"__name__": "example"}
     for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(compile(code, page.name, "exec"), names)

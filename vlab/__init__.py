@@ -8,11 +8,20 @@ from .core.errors import SimulationError, VlabError
 if TYPE_CHECKING:
     from .engine.bench import Bench
     from .engine.benchfile import load
+    from .recording.export import export
+    from .recording.recorder import record
+    from .recording.session import open_session
 
-__all__ = ["Bench", "SimulationError", "VlabError", "load"]
+__all__ = ["Bench", "SimulationError", "VlabError", "export", "load", "open_session", "record"]
 
 # Loaded on first use, so that `vlab --help` does not wait for numpy.
-_HOMES = {"Bench": ".engine.bench", "load": ".engine.benchfile"}
+_HOMES = {
+    "Bench": ".engine.bench",
+    "load": ".engine.benchfile",
+    "export": ".recording.export",
+    "open_session": ".recording.session",
+    "record": ".recording.recorder",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""All that an instrument needs from vlab. See docs/instruments.md."""
+"""All that an instrument or a measurement needs from vlab. See docs/instruments.md."""
 
 from .core.errors import VlabError
 from .core.events import event, event_count, event_offset
@@ -9,9 +9,31 @@ from .core.parts import ANY, SIGNAL, Button, Input, Output, State, constant, rea
 from .core.registry import kinds, register
 from .core.units import EVENTS, ZERO_CELSIUS, show, steps
 from .core.views import Axis, Floats, Plot, Series, Shape, Sweep
+from .engine.bench import Bench
 from .engine.maths import clamp, exp, log, sine
 from .engine.primitives import fma
 from .engine.streams import normal, uniform
+from .playback.arguments import (
+    Hertz,
+    Seconds,
+    Spikes,
+    Stimulator,
+    Trials,
+    Voltage,
+    Window,
+    instrument,
+    quantity,
+)
+from .playback.measuring import (
+    first_responses,
+    fresh_trials,
+    measurement,
+    preview,
+    response_window,
+    show_sweeps,
+    single_shot,
+)
+from .playback.results import Result, Value
 
 __all__ = [
     "ANY",
@@ -19,11 +41,13 @@ __all__ = [
     "SIGNAL",
     "ZERO_CELSIUS",
     "Axis",
+    "Bench",
     "Block",
     "Button",
     "Choice",
     "Count",
     "Floats",
+    "Hertz",
     "Input",
     "Instrument",
     "Knob",
@@ -31,27 +55,44 @@ __all__ = [
     "Meter",
     "Output",
     "Plot",
+    "Result",
     "Scale",
+    "Seconds",
     "Series",
     "Shape",
+    "Spikes",
     "State",
+    "Stimulator",
     "Sweep",
     "Switch",
+    "Trials",
+    "Value",
     "VlabError",
+    "Voltage",
+    "Window",
     "clamp",
     "constant",
     "event",
     "event_count",
     "event_offset",
     "exp",
+    "first_responses",
     "fma",
+    "fresh_trials",
+    "instrument",
     "kinds",
     "log",
+    "measurement",
     "normal",
+    "preview",
+    "quantity",
     "readout",
     "register",
+    "response_window",
     "show",
+    "show_sweeps",
     "sine",
+    "single_shot",
     "steps",
     "uniform",
 ]

@@ -95,7 +95,7 @@ class SpectrumAnalyser(Meter):
 
     def plot(self) -> Plot:
         a, b, log = self.signal_unit("a"), self.signal_unit("b"), self.logarithmic
-        ratio = "" if a == b else "ohm" if (a, b) == ("A", "V") else f"{b or 1}/{a}" if a else b
+        ratio = "" if a == b else "ohm" if (a, b) == ("A", "V") else f"{b}/{a}" if a else b
         y = {
             "power a": Axis("Power of a", f"{a}2/Hz" if a else "/Hz", log),
             "power b": Axis("Power of b", f"{b}2/Hz" if b else "/Hz", log),

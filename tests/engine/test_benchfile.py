@@ -109,6 +109,14 @@ def test_saved_benches_come_back_whole(tmp_path, name):
         assert np.array_equal(values, copy.trials(1, "10 ms")[port][0] if port != "time" else values)
 
 
+def test_saving_over_a_file_keeps_its_comments(tmp_path):
+    bench = load(tmp_path, "# Mine\n" + TEXT.replace('run = "100 ms"', 'run = "100 ms"  # long enough'))
+    bench.set("axon.leak", "1 mS/cm2")
+    bench.save(tmp_path / "bench.toml")
+    assert vlab.load(tmp_path / "bench.toml").patch == bench.patch
+    assert all(words in (tmp_path / "bench.toml").read_text("utf-8") for words in ("# Mine", "# long enough"))
+
+
 def test_a_failed_save_says_why(tmp_path):
     with pytest.raises(VlabError, match="cannot write it"):
         load(tmp_path, TEXT).save(tmp_path / "no" / "such" / "folder.toml")

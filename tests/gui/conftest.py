@@ -4,7 +4,7 @@ import pytest
 from hands import Hands
 
 from vlab.engine.bench import Bench
-from vlab.gui.files import workspace_for
+from vlab.gui.files import Opened, opened
 from vlab.gui.window import Window
 from vlab.gui.workspace import Workspace
 
@@ -17,9 +17,10 @@ def open_window(qtbot, qapp):
     windows = []
 
     def start(source=None, size=(1366, 768), paused=False):
-        space = workspace_for(source) if isinstance(source, str) else Workspace(source or Bench())
-        space.clock.set(paused=paused)
-        window = Window(space)
+        content = opened(source) if isinstance(source, str) else Opened(Workspace(source or Bench()))
+        space = content.space
+        space.clock.set(paused=paused or space.clock.paused)
+        window = Window(content)
         windows.append(window)
         window.showNormal()
         window.resize(*size)

@@ -1,7 +1,7 @@
 import pytest
 from PyQt6.QtCore import QLocale, QPoint, Qt
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QAbstractButton, QComboBox, QLabel, QLineEdit, QTextBrowser, QWidget
+from PyQt6.QtWidgets import QAbstractButton, QComboBox, QLabel, QLineEdit, QWidget
 from rigs import rig, squid
 
 from vlab.core.registry import kinds
@@ -157,7 +157,7 @@ def test_folded_knobs_switches_lamps_drawings_and_help(open_window):
     hands.until(lambda: panel.jacks["spikes"].flashing)
     hands.until(lambda: any(shape.text == "monostable" and shape.glow for shape in panel.sketch.shapes))
     hands.pick(panel.menu, "Help")
-    text = hands.window.findChild(QTextBrowser).toPlainText()
+    text = hands.find("Harmon neuron").toPlainText()
     assert "exp(−t/accommodation_time)" in text
     assert "Ten Hoopen and Verveen (1963)" in text
 

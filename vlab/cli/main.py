@@ -16,6 +16,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is there.")]
+Recording = Annotated[Path, typer.Argument(help="A .vlab recording.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -63,6 +65,46 @@ def list_protocols(as_json: Json = False) -> None:
         print(f"{entry['name']:{width}}  {entry['title']}")
 
 
+@app.command()
+def run(
+    source: Annotated[str, typer.Argument(metavar="NAME|FILE", help="The protocol.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results, report and recording.")],
+    seed: Annotated[int | None, typer.Option(help="In place of the protocol's own.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KNOB=VALUE", help="Turn a knob first. May be repeated."),
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Play a protocol without the window. The exit status is 1 if an expectation is missed."""
+    from . import playing
+
+    raise typer.Exit(playing.run(source, out, seed, settings or [], overwrite))
+
+
+@app.command()
+def replay(
+    file: Recording,
+    verify: Annotated[bool, typer.Option("--verify", help="Compare with the stored data.")] = False,
+) -> None:
+    """Simulate a recording again. The exit status is 1 if it is verified and differs."""
+    from . import playing
+
+    raise typer.Exit(playing.replay(file, verify))
+
+
+@app.command()
+def export(
+    file: Recording,
+    out: Annotated[Path, typer.Argument(help="Ending in .nwb, .csv, .mat, .wav, or .toml for a protocol.")],
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a recording in another format."""
+    from . import playing
+
+    playing.export(file, out, overwrite)
+
+
 @app.command("instruments")
 def list_instruments(
     kind: Annotated[str | None, typer.Argument(help="One kind to describe.")] = None,
@@ -75,6 +117,14 @@ def list_instruments(
         return
     for name, cls in sorted(registry.kinds().items()):
         print(f"{name:20} {reference.summary(cls)}")
+
+
+@app.command("measurements")
+def list_measurements() -> None:
+    """List the measurements and theories that protocols can use, with their arguments."""
+    from ..playback import measuring
+
+    print("\n\n".join(each.described() for _, each in sorted(measuring.known().items())))
 
 
 @app.command()

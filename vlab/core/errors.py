@@ -1,6 +1,7 @@
 """The errors that users see. Each names the thing, the value and the remedy."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -24,7 +25,8 @@ def at(place: str) -> Iterator[None]:
     try:
         yield
     except VlabError as error:
-        raise type(error)(error.problem, f"{place}.{error.place}" if error.place else place) from None
+        joint = "." if re.fullmatch(r"[\w-]+", place) and "." not in error.place else ": "
+        raise type(error)(error.problem, f"{place}{joint}{error.place}" if error.place else place) from None
 
 
 def quoted(value: object) -> str:

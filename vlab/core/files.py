@@ -68,6 +68,16 @@ def read_text(path: Path, limit: int) -> str:
     )
 
 
+def refuse_existing(path: Path, overwrite: bool) -> None:
+    with explained(path, "write"):
+        if not overwrite and path.exists():
+            raise VlabError(
+                "this file exists already; choose another name, "
+                "or add --overwrite (in Python, overwrite=True)",
+                str(path),
+            )
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a name to write to. It takes the place of `path` only once it is whole and on the disk."""

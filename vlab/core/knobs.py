@@ -150,6 +150,9 @@ class Level(Knob):
     def limits(self, signal: str) -> tuple[float, float]:
         return -SIGNAL_LIMITS[signal] if self.signed else 0.0, SIGNAL_LIMITS[signal]
 
+    def write(self, value: float, unit: str) -> Written:
+        return super().write(value, unit) if value or unit else "0 %"  # a bare zero would suit any unit
+
     def signal_of(self, given: object) -> str | None:
         """The signal unit that a user's value asks for, if it asks for one."""
         if not isinstance(given, str):

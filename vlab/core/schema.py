@@ -37,11 +37,15 @@ def checked(table: type[T], data: object, document: Document, keys: Keys = ()) -
     except ValidationError as failure:
         error = min(failure.errors(), key=lambda each: each["type"] != "extra_forbidden")
     where, inner = error["loc"], table
-    name = next((str(key) for key in reversed(where) if isinstance(key, str)), "")
+    name = next(
+        (key for key in reversed(where) if isinstance(key, str) and key not in ("str", "list[str]")), ""
+    )
     if error["type"] == "extra_forbidden":
         for key in where[:-1]:
             inner = _tables_in(inner.model_fields[key].annotation)[0] if key in inner.model_fields else inner  # type: ignore[assignment]
-        problem = unknown("key", name, inner.model_fields).problem
+        problem = unknown(
+            "key", name, [each.alias or key for key, each in inner.model_fields.items()]
+        ).problem
     elif error["type"] == "missing":
         problem = f"{name} is missing; add it"
     elif error["type"] in _WANTED:

@@ -141,6 +141,12 @@ def pretty(unit: str) -> str:
     return unit.replace("^", "").translate(str.maketrans("23*", "²³·"))
 
 
+def si_name(unit: str) -> str:
+    """The name of the SI unit in which values are kept, for one in which they are shown."""
+    names = (*_PREFIXED, "", "K", "m2", "m/s", "S/m2", "F/m2", "A/m2", "ohm*m", "mol/m3")
+    return next((name for name in names if alike(name, unit)), unit)
+
+
 def fitting(size: float, unit: str) -> str:
     """`unit` with the prefix that puts `size` between 1 and 1000, where the unit takes prefixes."""
     base = unit if unit in _PREFIXED else unit[1:]

@@ -15,6 +15,7 @@ class Axis(NamedTuple):
     unit: str = ""
     log: bool = False
     limits: tuple[float, float] | None = None  # otherwise it fits the data
+    words: tuple[str, ...] = ()  # shown at 0, 1, 2, ... in place of numbers
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,11 @@ class Series:
     style: Literal["line", "points", "bars", "ticks", "theory"] = "line"
     interval: tuple[Floats, Floats] | None = None  # the ends of error bars
     colour: int | None = None  # series with one number share a colour
+
+    @property
+    def middles(self) -> Floats:
+        """The x of each y."""
+        return (self.x[:-1] + self.x[1:]) / 2 if self.style == "bars" else self.x
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The bench, as scripts, protocols and the window all use it."""
 
 import numbers
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from os import PathLike
 from typing import Any, TypeVar
@@ -40,6 +40,10 @@ class Pace:
     def between_trials(self) -> None:
         """A chance to pause or stop."""
 
+    def linger(self, seconds: float) -> None:
+        """Give anyone who is watching a moment to see what has just happened."""
+        self.between_trials()
+
 
 def whole(value: Any, place: str, low: int, high: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
@@ -58,11 +62,12 @@ class Bench:
             step = STEP.read(dt, "")
         self.title = title
         self.record: list[str] = []  # the outputs kept by a run that names none
-        # The rest of vlab reaches in through these four; they are not for scripts.
+        # The rest of vlab reaches in through these; they are not for scripts.
         self.live = Live(Patch(step), whole(seed, "seed", 0, 2**63 - 1))
         self.lock = FairLock()
         self.pace = Pace()
         self.extras: dict[str, Any] = {}  # what else the bench's file held, to be saved again
+        self.trials_used = 0  # by measurements, so that each gets noise of its own
 
     @property
     def patch(self) -> Patch:
@@ -152,11 +157,13 @@ class Bench:
     def turned(self, knobs: Mapping[str, object]) -> Iterator[None]:
         """Turn knobs for the length of a `with` block; they go back however it ends."""
         before = {knob: self.patch.written(knob) for knob in knobs}
-        self.set(knobs)
+        if knobs:
+            self.set(knobs)
         try:
             yield
         finally:
-            self.set(before)
+            if knobs:
+                self.set(before)
 
     def reset(self, trial: int = 0) -> None:
         """Go back to time zero and rest, with the random streams at the start of a trial. Knobs stay."""
@@ -164,22 +171,38 @@ class Bench:
 
     def run(self, duration: Time, record: Iterable[str] | None = None) -> dict[str, Floats]:
         """Go on from where the bench stands. Returns "time" and the recorded outputs."""
-        ports = self._outputs(record)
+        ports = self.outputs(record)
         count = self._samples(duration, 1, ports)
-        first, done = self.live.sample, 0
+        first = self.live.sample
         data = {port: np.empty(count) for port in ports if self.unit(port) != EVENTS}
         events = {port: [np.empty(0)] for port in ports if port not in data}
-        while done < count:
-            size = self.pace.allow(min(count - done, SLICE))
-            with self.lock:
-                signals = self.live.advance(size, ports)
-                for port, samples in data.items():
-                    samples[done : done + size] = signals[port]
-                for port, found in events.items():
-                    found.append(event_steps(signals[port], first + done))
-            done += size
+
+        def keep(done: int, signals: Mapping[str, Floats]) -> None:
+            for port, samples in data.items():
+                samples[done : done + len(signals[port])] = signals[port]
+            for port, found in events.items():
+                found.append(event_steps(signals[port], first + done))
+
+        self.advance(count, ports, keep)
         data |= {port: np.concatenate(found) * self.dt for port, found in events.items()}
         return {"time": self._times(first, count), **data}
+
+    def advance(
+        self,
+        count: int,
+        ports: Sequence[str] = (),
+        keep: Callable[[int, Mapping[str, Floats]], None] | None = None,
+    ) -> None:
+        """Run so many samples at the bench's pace, handing each slice to `keep`."""
+        done = 0
+        while done < count:
+            size = self.pace.allow(min(count - done, SLICE))
+            self.live.load()
+            with self.lock:
+                signals = self.live.advance(size, ports)
+                if keep:
+                    keep(done, signals)
+            done += size
 
     def trials(
         self,
@@ -194,7 +217,7 @@ class Bench:
 
         A signal comes as an array with a row for each trial, and events as a list of arrays.
         """
-        ports = self._outputs(record)
+        ports = self.outputs(record)
         trials = self._trials(count, duration, ports, first, threads)
         return {"time": self._times(0, trials.samples), **trials.record(ports)}
 
@@ -202,7 +225,7 @@ class Bench:
         self, count: int, duration: Time, output: str, *, first: int = 0, threads: int | None = None
     ) -> Floats:
         """Like `trials`, keeping only the time of each trial's first event, or NaN if it had none."""
-        if self.unit(self._outputs([output])[0]) != EVENTS:
+        if self.unit(self.outputs([output])[0]) != EVENTS:
             raise VlabError("this output does not give events; choose one such as 'spikes'", output)
         return self._trials(count, duration, [], first, threads).first_events(output)
 
@@ -226,7 +249,7 @@ class Bench:
         times *= self.dt
         return times
 
-    def _outputs(self, record: Iterable[str] | None) -> list[str]:
+    def outputs(self, record: Iterable[str] | None) -> list[str]:
         ports = self.record if record is None else [record] if isinstance(record, str) else list(record)
         for port in ports:
             self.patch.find(port, Output, "output")

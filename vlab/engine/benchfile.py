@@ -1,5 +1,6 @@
 """Bench files. A protocol is the same file with steps, which `vlab.playback` reads."""
 
+import tomllib
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -8,9 +9,9 @@ from typing import Any
 import tomli_w
 
 from ..core import registry, units
-from ..core.document import Document
+from ..core.document import MAX_BYTES, Document
 from ..core.errors import VlabError, at
-from ..core.files import replacing
+from ..core.files import read_text, replacing
 from ..core.instrument import controls
 from ..core.parts import Output
 from ..core.schema import Table, checked
@@ -35,7 +36,25 @@ class BenchFile(Table):
 
 def typed(values: Mapping[str, object]) -> dict[str, object]:
     """A file's values as text, so that a number without its unit is refused rather than taken for SI."""
-    return {name: repr(value) if type(value) in (int, float) else value for name, value in values.items()}
+
+    def spelled(value: object) -> object:
+        if isinstance(value, list):
+            return [spelled(each) for each in value]
+        return repr(value) if type(value) in (int, float) else value
+
+    return {name: spelled(value) for name, value in values.items()}
+
+
+def flattened(table: Mapping[str, Any]) -> dict[str, Any]:
+    """TOML reads an unquoted `axon.leak` as a table within a table; this makes it one key again."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        flat |= (
+            {f"{key}.{inner}": each for inner, each in value.items()}
+            if isinstance(value, dict)
+            else {key: value}
+        )
+    return flat
 
 
 def build(document: Document, seed: int | None = None) -> Bench:
@@ -108,16 +127,36 @@ def as_text(data: Mapping[str, Any]) -> str:
     head = tomli_w.dumps(
         {key: value for key, value in data.items() if key != "steps"}, multiline_strings=True
     )
+    # One at a time, because tomli-w would squeeze short steps into a single list, which is harder to edit.
     steps = (tomli_w.dumps({"steps": step}, multiline_strings=True) for step in data.get("steps", ()))
-    # tomli-w would squeeze short steps into one list, which is harder to edit.
     bodies = (step.removeprefix("[steps]\n").lstrip("\n") for step in steps)
     return head + "".join(f"\n[[steps]]\n{body}" for body in bodies)
 
 
-def write(data: Mapping[str, Any], path: Path) -> None:
-    with replacing(path) as draft:
-        draft.write_text(as_text(data), encoding="utf-8")
+def _update(table: Any, data: Mapping[str, Any]) -> None:
+    for key in [key for key in table if key not in data]:
+        del table[key]
+    for key, value in data.items():
+        if isinstance(value, dict) and isinstance(table.get(key), dict):
+            _update(table[key], value)
+        elif key not in table or table[key] != value:
+            table[key] = value
+
+
+def _edited(path: Path, data: Mapping[str, Any]) -> str | None:
+    """The file that is there, changed to hold `data` with its comments kept; None if that cannot be done."""
+    import tomlkit
+
+    try:
+        document = tomlkit.parse(read_text(path, MAX_BYTES))
+        _update(document, data)
+        result = tomllib.loads(text := document.as_string())
+    except (ValueError, tomlkit.exceptions.TOMLKitError):
+        return None
+    return text if result == data and list(result["instruments"]) == list(data["instruments"]) else None
 
 
 def save(bench: Bench, path: str | PathLike[str]) -> None:
-    write(as_data(bench), Path(path))
+    data, path = as_data(bench), Path(path)
+    with replacing(path) as draft:
+        draft.write_text((path.is_file() and _edited(path, data)) or as_text(data), encoding="utf-8")

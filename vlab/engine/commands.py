@@ -9,6 +9,7 @@ from ..core.instrument import Instrument
 @dataclass(frozen=True)
 class Set:
     values: Mapping[str, object]  # by "instrument.knob"
+    dialled: bool = False  # one of the many that a hand makes in turning a knob
 
 
 @dataclass(frozen=True)

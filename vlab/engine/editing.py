@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from ..core import units
+from ..core import registry, units
 from ..core.errors import VlabError
 from ..core.instrument import declared
 from ..core.knobs import SIGNAL_LIMITS, Level
+from ..core.meter import Meter
 from ..core.parts import SIGNAL, Input, Output
-from .commands import Add, Command, Connect, Disconnect, Move, Remove, Rename, Set
+from .commands import Add, Command, Connect, Disconnect, Move, Press, Remove, Rename, Set
 from .patch import Patch, owner
 
 _TYPICAL = {"V": 1.0, "A": 1e-6, "S": 1e-9, "": 1.0}
@@ -48,6 +49,33 @@ def _inverse(patch: Patch, original: Patch, command: Command) -> list[Command]:
         case Move(name):
             return [Move(name, list(patch.instruments).index(name))]
     return []
+
+
+def towards(patch: Patch, goal: Patch) -> list[Command]:
+    """The commands that make one patch into another, leaving alone what is right already."""
+    kept = [
+        name
+        for name, each in patch.instruments.items()
+        if name in goal.instruments and goal.instruments[name].cls is each.cls
+    ]
+    commands: list[Command] = [
+        Disconnect(*cable)
+        for cable in patch.cables
+        if cable not in goal.cables or not set(map(owner, cable)) <= set(kept)
+    ]
+    left = [cable for cable in patch.cables if Disconnect(*cable) not in commands]
+    commands += [Remove(name) for name in patch.instruments if name not in kept]
+    commands += [
+        Add(name, each.cls.kind, goal.knobs_of(name))
+        for name, each in goal.instruments.items()
+        if name not in kept
+    ]
+    turned = {f"{name}.{knob}": value for name in kept for knob, value in goal.knobs_of(name).items()}
+    if turned := {path: value for path, value in turned.items() if value != patch.written(path)}:
+        commands.append(Set(turned))
+    if list(patch.instruments) != list(goal.instruments):
+        commands += [Move(name, index) for index, name in enumerate(goal.instruments)]
+    return commands + [Connect(*cable) for cable in goal.cables if cable not in left]
 
 
 def plugging(patch: Patch, source: str, target: str, first: Sequence[Command] = ()) -> list[Command]:
@@ -96,6 +124,27 @@ def _adopted(patch: Patch, names: Sequence[str], unit: str, typical: float) -> d
     largest = max((abs(patch.value(path)) for path in paths), default=0.0) or 1.0
     values = {path: float(f"{patch.value(path) / largest * typical:.4g}") for path in paths}
     return {path: units.exact(value, unit) for path, value in values.items()}
+
+
+def _is_meter(patch: Patch, path: str, display: str | None = None) -> bool:
+    cls = patch.settings(owner(path)).cls
+    return issubclass(cls, Meter) and display in (None, cls.display)
+
+
+def only_meters(patch: Patch, command: Command, display: str | None = None) -> bool:
+    """Whether a command concerns only meters, and so cannot change any signal."""
+    match command:
+        case Set(values):
+            return all(_is_meter(patch, path, display) for path in values)
+        case Press(path) | Connect(_, path) | Disconnect(_, path) | Remove(path):
+            return owner(path) not in patch.instruments or _is_meter(patch, path, display)
+        case Add(_, kind):
+            return display is None and issubclass(registry.find(kind), Meter)
+    return False
+
+
+def only_adjusts_scope(patch: Patch, command: Command) -> bool:
+    return isinstance(command, Set) and only_meters(patch, command, "scope")
 
 
 def free_name(patch: Patch, kind: str) -> str:

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from ..core.errors import SimulationError
 from ..core.instrument import Instrument, declared
 from ..core.meter import Block, Meter
-from ..core.parts import Input, State
+from ..core.parts import Button, Input, State
 from ..core.views import Floats
-from . import driver
+from . import driver, native
 from .commands import Add, Command, Press, Remove, Rename, Reset
 from .patch import Patch, owner, renamed
 from .program import Program, Unit
@@ -45,6 +45,7 @@ class Live:
         self.overdub: Callable[[int, dict[str, Floats]], None] | None = None
         # Made on first use, so that knobs set at time zero decide the resting state.
         self._units: dict[str, Unit] = {}
+        self._restored: dict[str, Checkpoint] = {}  # state that waits for its unit to be made
         self._pressed: list[str] = []
         self._program: Program | None = None
         self._taps: list[str] = []
@@ -74,7 +75,7 @@ class Live:
                 self._reset(command.trial)
 
     def _carry_over(self, command: Command) -> None:
-        tables: list[dict[str, Any]] = [self.instruments, self._units, self._wiring]
+        tables: list[dict[str, Any]] = [self.instruments, self._units, self._restored, self._wiring]
         match command:
             case Add(name, instrument=Instrument() as given) if "dt" not in vars(given):  # on no bench yet
                 given.dt = self.patch.dt
@@ -119,6 +120,7 @@ class Live:
         self.sample, self.trial = 0, trial
         self._pressed.clear()
         self._units.clear()
+        self._restored.clear()
         self._program = None
         for meter in self.meters().values():
             _restart(meter)
@@ -126,11 +128,22 @@ class Live:
     def meters(self) -> dict[str, Meter]:
         return {name: each for name, each in self.instruments.items() if isinstance(each, Meter)}
 
+    def load(self) -> None:
+        """Compile what the next slice needs. Call it without the lock, so that nobody waits."""
+        if self._program is None:
+            for settings in self.patch.instruments.values():
+                if not issubclass(settings.cls, Meter):
+                    native.kernel(settings.cls)
+
     def _unit(self, name: str) -> Unit:
         if name not in self._units:
             unit = Unit(self.instruments[name])
             unit.key(self.seed, name)
             unit.start(self.trial)
+            restored = self._restored.pop(name, {})
+            for field, view in unit.memory(self.sample).items():
+                if field in restored and restored[field].shape == view.shape:
+                    view[:] = restored[field]
             self._units[name] = unit
         return self._units[name]
 
@@ -202,9 +215,11 @@ class Live:
     def checkpoint(self) -> Checkpoint:
         """All that is needed, besides the patch and the seed, to go on exactly from here."""
         saved = {"clock": np.array([self.sample, self.trial]), "pressed": np.array(self._pressed, dtype=str)}
+        saved |= {
+            f"{name}.{field}": value for name, each in self._restored.items() for field, value in each.items()
+        }
         for name, unit in self._units.items():
-            saved[f"{name}.state"] = unit.state[:, 0].copy()
-            saved[f"{name}.outputs"] = unit.latest(self.sample).copy()
+            saved |= {f"{name}.{field}": view.copy() for field, view in unit.memory(self.sample).items()}
         for name, meter in self.meters().items():
             saved |= {
                 f"{name}.{field}": np.array(getattr(meter, field)) for field in declared(type(meter), State)
@@ -212,16 +227,19 @@ class Live:
         return saved
 
     def restore(self, saved: Checkpoint) -> None:
-        """Go back to a checkpoint of a bench with the same patch."""
+        """Go back to a checkpoint of a bench with the same patch.
+
+        State goes by name, so that a later version of an instrument, with more of it, still takes it.
+        """
         self._reset(int(saved["clock"][1]))
         self.sample = int(saved["clock"][0])
-        self._pressed = saved["pressed"].tolist()
+        self._pressed = [button for button in saved["pressed"].tolist() if button in self.patch.paths(Button)]
         for name, instrument in self.instruments.items():
             if isinstance(instrument, Meter):
                 for field in declared(type(instrument), State):
-                    value = saved[f"{name}.{field}"]
-                    setattr(instrument, field, value.copy() if value.ndim else value.item())
-            elif f"{name}.state" in saved:
-                unit = self._unit(name)
-                unit.state[:, 0] = saved[f"{name}.state"]
-                unit.latest(self.sample)[:] = saved[f"{name}.outputs"]
+                    if (value := saved.get(f"{name}.{field}")) is not None:
+                        setattr(instrument, field, value.copy() if value.ndim else value.item())
+            elif f"{name}.stream_" in saved:
+                self._restored[name] = {
+                    key.partition(".")[2]: saved[key] for key in saved if owner(key) == name
+                }

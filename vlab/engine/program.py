@@ -68,6 +68,15 @@ class Unit:
         self.buffers[:] = 0
         primitives.call(int(self.frame[START]), address(self.frame), trial, 0)
 
+    def memory(self, sample: int) -> dict[str, NDArray[Any]]:
+        """Views, by name, of all that the first lane carries into `sample`."""
+        views: dict[str, NDArray[Any]] = {"stream_": self.state.view(np.int64)[:STREAM_WORDS, 0]}
+        row = STREAM_WORDS
+        for name, initial in self.layout.state.items():
+            size = len(list(flatten(initial)))
+            views[name], row = self.state[row : row + size, 0], row + size
+        return views | {name: self.latest(sample)[n : n + 1] for n, name in enumerate(self.layout.outputs)}
+
     def latest(self, sample: int) -> Floats:
         """A view of the outputs in the step before `sample`."""
         return self.buffers[:, 1 + (sample - 1) % BLOCK, 0]

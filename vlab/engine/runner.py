@@ -57,12 +57,26 @@ class Clock(Pace):
             self._interrupted = wanted
             self._changed.notify_all()
 
+    def check(self) -> None:
+        if self._interrupted:
+            raise Interrupted
+
     def between_trials(self) -> None:
         with self._changed:
             self._changed.wait_for(lambda: self._interrupted or not self.paused)
             self._given = 0
-            if self._interrupted:
-                raise Interrupted
+            self.check()
+
+    def linger(self, seconds: float) -> None:
+        with self._changed:
+            began = time.perf_counter()
+            while (
+                not self._interrupted
+                and (left := began + seconds / max(self.speed, 1.0) - time.perf_counter()) > 0
+            ):
+                self._changed.wait(left)
+            self._credit, self._counted = 0.0, time.perf_counter()
+        self.between_trials()
 
     def allow(self, samples: int) -> int:
         with self._changed:
@@ -111,6 +125,7 @@ class Runner:
         self.clock = bench.pace = Clock(bench.dt)
         self.errors: queue.SimpleQueue[Exception] = queue.SimpleQueue()
         self.activity: tuple[str, int, int] | None = ("the engine", 0, 1)  # what, how many done, of how many
+        self.idle: Callable[[], object] | None = None  # runs between jobs, in place of the free run
         self._first = first
         self._jobs: list[Callable[[], object]] = []
         self._guard = threading.Lock()
@@ -147,7 +162,7 @@ class Runner:
                 job = self._jobs.pop(0) if self._jobs else None
                 self.clock.interrupt(bool(self._jobs))
             try:
-                if job:
+                if job := job or self.idle:
                     self._compile()
                     job()
                 else:

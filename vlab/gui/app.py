@@ -12,7 +12,7 @@ from PyQt6.QtCore import QEvent, QObject, QTimer
 from PyQt6.QtWidgets import QApplication
 
 from ..core.errors import VlabError
-from .files import workspace_for
+from .files import opened
 from .widgets import icon
 from .window import Window
 
@@ -38,10 +38,10 @@ def start(source: str | None) -> tuple[QApplication, Window]:
     assert isinstance(application, QApplication)
     application.setStyle("Fusion")
     application.setWindowIcon(icon("trace", "#1F9FD8"))
-    space = workspace_for(source or FIRST_BENCH)
+    content = opened(source or FIRST_BENCH)
     Collector(application)
     sys.setswitchinterval(0.001)  # a frame should not wait 5 ms for each turn at the interpreter
-    window = Window(space)
+    window = Window(content)
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         sys.__excepthook__(kind, error, trace)
@@ -57,7 +57,9 @@ def launch(source: str | None = None, screenshot: Path | None = None) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: application.exit())
     saved = []
-    if screenshot:
+    if not screenshot:
+        QTimer.singleShot(0, window.greet)
+    else:
         timer, began = QTimer(window), [time.monotonic()]
 
         def shoot() -> None:

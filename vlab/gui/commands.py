@@ -60,11 +60,14 @@ class Commands:
         add(file, "save", "&Save bench", "Ctrl+S", w.files.save)
         add(file, "save_as", "Save bench &as…", "Ctrl+Shift+S", lambda: w.files.save(ask=True))
         file.addSeparator()
+        add(file, "record", "Re&cord", "Ctrl+R", w.sessions.toggle_recording, "record").setCheckable(True)
+        add(file, "export", "E&xport recording…", "", w.sessions.export)
+        file.addSeparator()
         add(file, "quit", "&Quit", "Ctrl+Q", w.close)
 
         edit = sure(bar.addMenu("&Edit"))
-        add(edit, "undo", "&Undo", "Ctrl+Z", lambda: w.space.history.undo())
-        add(edit, "redo", "&Redo", "Ctrl+Shift+Z; Ctrl+Y", lambda: w.space.history.redo())
+        add(edit, "undo", "&Undo", "Ctrl+Z", lambda: w.space.step_history(forward=False))
+        add(edit, "redo", "&Redo", "Ctrl+Shift+Z; Ctrl+Y", lambda: w.space.step_history(forward=True))
         edit.addSeparator()
         add(
             edit,
@@ -148,7 +151,7 @@ class Commands:
         bar.addSeparator()
         bar.addWidget(self.clock)
         bar.addSeparator()
-        self.put("sound", worded=True)
+        self.put("record", "sound", worded=True)
 
     def put(self, *names: str, worded: bool = False) -> None:
         for name in names:

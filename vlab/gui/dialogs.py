@@ -15,6 +15,15 @@ def settings() -> QSettings:
     return QSettings(str(config_folder() / "window.ini"), QSettings.Format.IniFormat)
 
 
+def recent() -> list[str]:
+    return [str(each) for each in settings().value("recent", [], list)]
+
+
+def remember(path: Path | None) -> None:
+    if path:
+        settings().setValue("recent", list(dict.fromkeys([str(path), *recent()]))[:10])
+
+
 def message(parent: QWidget | None, title: str, text: str, buttons: Buttons = Buttons.Ok) -> QMessageBox:
     kind = QMessageBox.Icon.Warning if buttons == Buttons.Ok else QMessageBox.Icon.Question
     box = QMessageBox(kind, title, "", buttons, parent)
@@ -54,6 +63,12 @@ def _folder() -> str:
 def ask_what_to_open(parent: QWidget, title: str, kinds: str) -> Path | None:
     dialog = QFileDialog(parent, title, _folder(), f"{kinds};;All files (*)")
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    return _choose(dialog)
+
+
+def ask_for_folder(parent: QWidget, title: str) -> Path | None:
+    dialog = QFileDialog(parent, title, _folder())
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
     return _choose(dialog)
 
 

@@ -1,15 +1,20 @@
 """Opening and saving benches from the window."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from PyQt6.QtWidgets import QMenu
 
+from ..core.document import Document
 from ..core.errors import VlabError
 from ..engine.bench import Bench
-from ..engine.benchfile import load
+from ..engine.benchfile import build
+from ..playback.protocol import Protocol
+from ..recording.session import Session
 from . import dialogs
 from .dialogs import Buttons
+from .playing import Playing
+from .reviewing import Reviewing
 from .widgets import sure
 from .workspace import Workspace
 
@@ -17,18 +22,32 @@ if TYPE_CHECKING:
     from .window import Window
 
 
-def workspace_for(source: str) -> Workspace:
+class Opened(NamedTuple):
+    """What the window can hold: a bench, perhaps with a protocol to play or a recording to look through."""
+
+    space: Workspace
+    playing: Playing | None = None
+    review: Reviewing | None = None
+    problem: str = ""
+
+
+def opened(source: str) -> Opened:
     """From a file, or the name of a shipped experiment."""
-    return Workspace(load(source), Path(source).resolve() if Path(source).is_file() else None)
+    if source.lower().endswith(".vlab"):
+        review = Reviewing(Session(source))
+        return Opened(review.space, review=review)
+    document = Document.open(source)
+    space = Workspace(build(document), Path(source).resolve() if Path(source).is_file() else None)
+    try:
+        return Opened(space, _playing(space, document))
+    except VlabError as error:  # the bench itself is sound, and may hold the user's work
+        return Opened(space, problem=f"The bench is open, but its steps cannot be played. {error}")
 
 
-def recent() -> list[str]:
-    return [str(each) for each in dialogs.settings().value("recent", [], list)]
-
-
-def remember(path: Path | None) -> None:
-    if path:
-        dialogs.settings().setValue("recent", list(dict.fromkeys([str(path), *recent()]))[:10])
+def _playing(space: Workspace, document: Document) -> Playing | None:
+    protocol = Protocol(document)
+    protocol.bench = space.bench
+    return Playing(space, protocol) if protocol.actions else None
 
 
 class Files:
@@ -47,17 +66,22 @@ class Files:
 
     def new(self) -> None:
         if self.may_leave():
-            self._window.take(Workspace(Bench()))
+            self._window.take(Opened(Workspace(Bench())))
 
     def choose(self) -> None:
-        if path := dialogs.ask_what_to_open(self._window, "Open", "Benches and protocols (*.toml)"):
+        if path := dialogs.ask_what_to_open(
+            self._window, "Open", "Benches, protocols and recordings (*.toml *.vlab)"
+        ):
             self.open(str(path))
 
     def open(self, source: str) -> None:
         try:
-            workspace_for(source)  # refuse a bad file before asking about the present bench
+            content = opened(source)  # a bad file is refused before any question about the present bench
+            unsaved = not self._window.space.history.isClean()
             if self.may_leave():
-                self._window.take(workspace_for(source))  # read again, in case it has just been saved over
+                self._window.take(opened(source) if unsaved else content)  # it may just have been saved over
+                if content.review:
+                    self._window.sessions.offer_recovery(content.review.session)
         except VlabError as error:
             dialogs.tell(self._window, "Cannot open", str(error))
 
@@ -76,14 +100,19 @@ class Files:
             return False
         space.path = path
         space.history.setClean()
-        remember(path)
+        dialogs.remember(path)
         self._window.retitle()
         space.told.emit(f"Saved {path}")
+        if (playing := self._window.playing) and not playing.active:
+            try:  # the protocol now starts from the bench as saved
+                playing.protocol = sure(_playing(space, Document.open(path))).protocol
+            except VlabError as error:
+                space.warned.emit(f"Saved, but its steps cannot be played on this bench. {error}")
         return True
 
     def list_recent(self, menu: QMenu) -> None:
         menu.clear()
-        for path in recent():
+        for path in dialogs.recent():
             menu.addAction(path.replace("&", "&&"), lambda path=path: self.open(path))
         if menu.isEmpty():
             sure(menu.addAction("Nothing yet")).setEnabled(False)

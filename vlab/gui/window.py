@@ -5,7 +5,7 @@ import traceback
 
 from PyQt6.QtCore import QByteArray, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QKeyEvent
-from PyQt6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QWidget
+from PyQt6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QToolBar, QWidget
 
 from ..core.errors import VlabError
 from ..engine.commands import Reset
@@ -13,67 +13,111 @@ from ..engine.runner import Runner
 from . import audio, dialogs, theme
 from .commands import Commands
 from .displays.docks import Displays
-from .files import Files, remember
+from .displays.results import Results
+from .files import Files, Opened
+from .guide import Guide
 from .rack.rack import Rack
+from .sessions import Sessions
 from .status import Status
+from .timeline import Timeline
 from .widgets import discard, sure
-from .workspace import Workspace
 
 FRAME_MS = 16
 
 
 class Window(QMainWindow):
-    def __init__(self, space: Workspace) -> None:
+    def __init__(self, content: Opened) -> None:
         super().__init__()
         theme.use(str(dialogs.settings().value("theme", "dark")))
-        self.files, self.status = Files(self), Status()
+        self.files, self.sessions, self.status = Files(self), Sessions(self), Status()
         self.setStatusBar(self.status)
         self.commands = Commands(self)
         self.rack_dock = QDockWidget("Rack", self)
         self.rack_dock.setObjectName("rack")
         self.rack_dock.setTitleBarWidget(QWidget())
         self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, self.rack_dock)
+        self.guide_dock = QDockWidget("Guide", self)
+        self.guide_dock.setObjectName("guide")
+        self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.guide_dock)
+        self.time_bar = QToolBar("Time line")
+        self.time_bar.setObjectName("time line")
+        self.time_bar.setMovable(False)
+        sure(self.time_bar.toggleViewAction()).setVisible(False)
+        self.addToolBar(Qt.ToolBarArea.BottomToolBarArea, self.time_bar)
+        self.timeline: Timeline | None = None
         self.speaker: audio.Speaker | None = None
         self.frame = 0
         self._retired: list[Runner] = []
         self._problem: QMessageBox | None = None
         self._standard_layout = self.saveState()
-        self._install(space)
         self._restore_window()
+        self._install(content)
         self.timer = QTimer(self)
         self.timer.setTimerType(Qt.TimerType.PreciseTimer)
         self.timer.timeout.connect(self._animate)
         self.timer.start(FRAME_MS)
 
-    def take(self, space: Workspace) -> None:
+    def take(self, content: Opened) -> None:
         """Put another bench in the window."""
+        self.sessions.stop_recording()
         self._dismantle()
         self.space.runner.close(wait=False)
         self._retired = [*(runner for runner in self._retired if runner.alive), self.space.runner]
         self.space.history.cleanChanged.disconnect(self.retitle)
         self.space.deleteLater()
-        self._install(space)
+        self._install(content)
 
-    def _install(self, space: Workspace) -> None:
-        self.space = space
+    def greet(self) -> None:
+        """Once the window is up, offer back whatever a crash left behind."""
+        if self.review:
+            self.sessions.offer_recovery(self.review.session)
+        self.sessions.look_for_lost()
+
+    def _install(self, content: Opened) -> None:
+        self.space, self.playing, self.review, problem = content
+        space = self.space
         space.warned.connect(self.status.warn)
         space.told.connect(self.status.say)
         space.history.cleanChanged.connect(self.retitle)
         self._build()
         self.retitle()
-        self.status.say(str(space.bench.extras.get("description", "")))
-        remember(space.path)
+        self.status.say("")
+        self.guide_dock.setVisible(bool(self.playing or self.review or space.bench.extras))
+        dialogs.remember(self.review.session.path.resolve() if self.review else space.path)
         space.runner.start()
+        if problem:
+            self.status.warn(problem)
+            QTimer.singleShot(0, lambda: dialogs.tell(self, "A fault in the protocol", problem))
 
     def _build(self) -> None:
         self.rack, self.displays = Rack(self.space), Displays(self.space)
         self.rack_dock.setWidget(self.rack)
         self.setCentralWidget(self.displays)
+        self.guide = Guide(self)
+        self.guide_dock.setWidget(self.guide)
+        self._lay_time_line()
         self.displays.restoreState(dialogs.settings().value(self._displays_key(), QByteArray(), QByteArray))
         self.commands.restyle()
         self.rack.setFocus()
 
+    def _lay_time_line(self) -> None:
+        for action in self.time_bar.actions():
+            self.time_bar.removeAction(action)
+            action.deleteLater()
+        self.timeline = Timeline(self.review, self.resume, self.sessions.export) if self.review else None
+        if self.timeline:
+            self.time_bar.addWidget(self.timeline)
+        self.time_bar.setVisible(self.review is not None)
+
+    def resume(self) -> None:
+        sure(self.review).resume()
+        self.review = None
+        self._lay_time_line()
+        self.retitle()
+        self.status.say("The bench is live from here; the recording is unchanged")
+
     def _dismantle(self) -> None:
+        discard(self.guide)
         if self.isVisible():
             dialogs.settings().setValue(self._displays_key(), self.displays.saveState())
         for view in (self.rack, self.displays):
@@ -82,7 +126,7 @@ class Window(QMainWindow):
 
     def _displays_key(self) -> str:
         """Benches with the same displays share a layout."""
-        return "displays/" + hashlib.sha256(repr(sorted(self.displays.docks)).encode()).hexdigest()[:16]
+        return "displays/" + hashlib.sha256(repr(sorted(self.displays.screens)).encode()).hexdigest()[:16]
 
     def _restore_window(self) -> None:
         saved = dialogs.settings()
@@ -93,12 +137,14 @@ class Window(QMainWindow):
         self.restoreState(saved.value("layout", QByteArray(), QByteArray))
 
     def all_docks(self) -> list[QDockWidget]:
-        return [self.rack_dock, *self.displays.docks.values()]
+        return [self.rack_dock, self.guide_dock, *self.displays.docks.values()]
 
     def reset_layout(self) -> None:
         dialogs.settings().remove("displays")
         self.restoreState(self._standard_layout)
         self.rack_dock.show()
+        self.guide_dock.show()
+        self._lay_time_line()
         self.displays.arrange()
 
     def use_theme(self, name: str) -> None:
@@ -110,6 +156,8 @@ class Window(QMainWindow):
         self.displays.inherit(old)
 
     def bench_name(self) -> str:
+        if self.review:
+            return self.review.session.path.name
         return self.space.path.name if self.space.path else self.space.bench.title or "Untitled bench"
 
     def retitle(self) -> None:
@@ -130,7 +178,7 @@ class Window(QMainWindow):
         self.space.clock.step(max(1, round((sizes or [1e-3])[0] / self.space.bench.dt)) if division else 1)
 
     def reset(self) -> None:
-        self.space.apply(Reset())
+        self.review.seek(0) if self.review else self.space.apply(Reset())
 
     def autoset(self) -> None:
         for name in self.space.meters("scope")[:1]:
@@ -159,7 +207,21 @@ class Window(QMainWindow):
         self.frame += 1
         space = self.space
         space.poll()
+        if self.playing:
+            self.playing.poll()
+            if (
+                self.frame % 6 == 3
+                and self.playing.outcome
+                and not self.displays.results
+                and self.playing.plots()
+            ):
+                self.displays.show_results(Results(self.playing))
         self.displays.animate(self.frame)
+        if self.timeline:
+            self.timeline.animate()
+        if self.frame % 6 == 5:
+            self.guide.animate()
+            self.sessions.poll()
         if self.speaker:
             audio.feed(self.speaker, space)
         if self.frame % 3 == 0:
@@ -208,3 +270,4 @@ class Window(QMainWindow):
             self.toggle_sound()
         for runner in (*self._retired, self.space.runner):
             runner.close()
+        self.sessions.stop_recording()

@@ -1,7 +1,7 @@
 """One bench as the window holds it: its thread, its undo history, and every edit that a hand can make."""
 
 import time
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from ..engine.bench import Bench
 from ..engine.commands import Add, Command, Connect, Disconnect, Set
 from ..engine.patch import Cable, Patch, owner
 from ..engine.runner import Runner
+from ..recording.recorder import Recorder
 from .displays import phosphor
 
 CHANNELS = ("ch1", "ch2", "ch3", "ch4")
@@ -31,7 +32,7 @@ class _Edit(QUndoCommand):
         super().__init__(text)
         self.space, self.forward, self.back = space, forward, back
         self.made, self.fresh = time.monotonic(), True
-        self.dialled = False
+        self.dialled = any(isinstance(command, Set) and command.dialled for command in forward)
 
     def id(self) -> int:
         return 1 if self.dialled else -1
@@ -93,7 +94,11 @@ class Workspace(QObject):
         self.history.setUndoLimit(500)
         self.lamps = Lamps(bench)
         bench.live.watchers.append(self.lamps)
-        self.locked = ""  # if not empty, why only the meters' knobs may be turned
+        # While something else has the bench: why, and which commands are allowed all the same.
+        self.lock: tuple[str, Callable[[Patch, Command], bool]] | None = None
+        self.aside: list[Sequence[Command]] | None = None  # if set, edits go here and not into the history
+        self.recorder: Recorder | None = None
+        self.notes: list[tuple[float, str]] = []
         self._framing: dict[str, tuple[float, float, list[int] | None]] = {}
 
     def poll(self) -> None:
@@ -117,32 +122,42 @@ class Workspace(QObject):
         except VlabError as error:
             self.warned.emit(str(error))
             return False
+        if self.aside is not None:
+            self.aside.append(commands)
         self.poll()
         return True
 
     def _permit(self, commands: Sequence[Command]) -> None:
-        instruments = self.bench.patch.instruments
-        for command in commands if self.locked else ():
-            names = {owner(path) for path in command.values} if isinstance(command, Set) else {""}
-            if not all(
-                name in instruments and getattr(instruments[name].cls, "display", "") == "scope"
-                for name in names
-            ):
-                raise VlabError(self.locked)
+        if (lock := self.lock) and not all(lock[1](self.bench.patch, command) for command in commands):
+            raise VlabError(lock[0])
 
-    def do(self, text: str, *commands: Command, dialled: bool = False) -> bool:
+    def step_history(self, forward: bool) -> None:
+        if self.lock:
+            self.warned.emit(self.lock[0])
+        elif forward:
+            self.history.redo()
+        else:
+            self.history.undo()
+
+    def remember(self, text: str, forward: Sequence[Command], back: Sequence[Command]) -> None:
+        """Make changes that were not the user's own undoable, without counting them as unsaved work."""
+        clean = self.history.isClean()
+        self.history.push(_Edit(self, text, forward, back))
+        if clean:
+            self.history.setClean()
+
+    def do(self, text: str, *commands: Command) -> bool:
         before = self.bench.patch
         if not self.apply(*commands):
             return False
-        edit = _Edit(self, text, commands, editing.undoing(before, commands))
-        edit.dialled = dialled
-        self.history.push(edit)
+        if self.aside is None:
+            self.history.push(_Edit(self, text, commands, editing.undoing(before, commands)))
         self.told.emit("")
         return True
 
     def turn(self, path: str, value: object, dialled: bool = False) -> bool:
         self._framing.pop(owner(path), None)  # the hand has taken over
-        return self.do(f"turn {path}", Set({path: value}), dialled=dialled)
+        return self.do(f"turn {path}", Set({path: value}, dialled))
 
     def add(self, kind: str) -> str | None:
         name = editing.free_name(self.patch, kind)

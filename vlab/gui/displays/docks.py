@@ -1,11 +1,14 @@
 """The middle of the window: a dock for each meter that has a screen."""
 
+from typing import Any
+
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
 from ..widgets import discard, label
 from ..workspace import Workspace
 from .plots import MeterPlot
+from .results import Results
 from .scope import Scope
 
 _AREA = Qt.DockWidgetArea.LeftDockWidgetArea
@@ -19,6 +22,7 @@ class Displays(QMainWindow):
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         self.space = space
         self.screens: dict[str, Scope | MeterPlot] = {}
+        self.results: Results | None = None
         self.docks: dict[str, QDockWidget] = {}
         self._hint = label("Click the trace button beside any output to see it here.", "faint")
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -63,6 +67,10 @@ class Displays(QMainWindow):
         else:
             self.arrange()
 
+    def show_results(self, results: Results) -> None:
+        self.results = results
+        self.hold("a protocol's results", "Results", results)  # no instrument can have that name
+
     def drop(self, key: str) -> None:
         self.removeDockWidget(self.docks[key])
         discard(self.docks.pop(key))
@@ -97,6 +105,7 @@ class Displays(QMainWindow):
                 screen.use_cursors(before.screen_.cursors.channel)
 
     def animate(self, frame: int) -> None:
-        for index, screen in enumerate(self.screens.values()):
+        screen: Any
+        for index, screen in enumerate([*self.screens.values(), *filter(None, [self.results])]):
             if not screen.visibleRegion().isEmpty():
                 screen.animate(frame + index)

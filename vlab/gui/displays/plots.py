@@ -102,15 +102,16 @@ class PlotView(QWidget):
             if series.style == "ticks":
                 curve.setData(np.repeat(x, 2), np.column_stack([y - 0.45, y + 0.45]).ravel(), connect="pairs")
             elif series.style == "bars":
-                curve.setData(x, y)
+                curve.setData(x, y, stepMode="center")
             elif series.style == "points":
                 known = np.isfinite(x + y)
                 curve.setData(x[known], y[known])
             else:
                 curve.setData(*_thinned(x, y), connect="finite")
-            if series.interval:
+            if series.interval and len(series.y) <= 150:  # more would blot out the curve
                 ends = np.column_stack([_placed(end, up, plot.y) for end in series.interval])
-                known = np.isfinite(x + ends.sum(axis=1))
+                x = _placed(series.middles, across, plot.x)
+                known = np.isfinite(x + y + ends.sum(axis=1))
                 bars.setData(np.repeat(x[known], 2), ends[known].ravel(), connect="pairs")
 
     def _set_axes(self, plot: Plot, across: Ruler, up: Ruler) -> None:
@@ -121,6 +122,7 @@ class PlotView(QWidget):
                 html.escape(ruler.label), **{"font-size": f"{theme().font}px", "color": theme().text}
             )
             item.logMode, item.picture = axis.log, None
+            item.setTicks([list(enumerate(axis.words))] if axis.words else None)
             if axis.limits:
                 view.setRange(**{f"{name}Range": tuple(_placed(axis.limits, ruler, axis))}, padding=0.01)
             else:
@@ -138,9 +140,7 @@ class PlotView(QWidget):
             )
         elif series.style == "bars":
             colour.setAlpha(110)
-            curve = pg.PlotCurveItem(
-                pen=pg.mkPen(t.trace(number)), brush=colour, fillLevel=0, stepMode="center", name=name
-            )
+            curve = pg.PlotCurveItem(pen=pg.mkPen(t.trace(number)), brush=colour, fillLevel=0, name=name)
         else:
             ticks = series.style == "ticks"
             curve = (pg.PlotCurveItem if ticks else Curve)(pen=stroke, antialias=not ticks, name=name)
@@ -173,8 +173,10 @@ class PlotView(QWidget):
         names: list[object] = []
         columns: list[list[float]] = []
         for series in self.plot.series:
-            x = (series.x[:-1] + series.x[1:]) / 2 if series.style == "bars" else series.x
-            for axis, values, label in ((self.plot.x, x, ""), (self.plot.y, series.y, series.label)):
+            for axis, values, label in (
+                (self.plot.x, series.middles, ""),
+                (self.plot.y, series.y, series.label),
+            ):
                 names.append(" ".join(filter(None, (axis.label, label, axis.unit and f"({axis.unit})"))))
                 columns.append(units.in_unit(values, axis.unit).tolist())
         return [names, *zip_longest(*columns, fillvalue="")]

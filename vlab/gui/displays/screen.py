@@ -63,6 +63,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.references: list[Shot] = []
         self.framing = Framing.of(self.knobs)
         self.channels: list[int] = []
+        self._scope: object = None
         self._drawn: object = None
         self._last: tuple[object, Shot] | None = None  # the last whole sweep, which history may lose
         self._burned, self._faded_at = 0, time.monotonic()
@@ -221,6 +222,9 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._faded_at = now
         with self.space.bench.lock:
             scope = self.space.bench.live.instruments.get(self.name)
+            if scope is not self._scope:  # a jump in a recording makes a new one
+                self._scope, self._drawn, self._last, self._burned = scope, None, None, 0
+                self.tube.glow.clear()
             gathered = self._gather(scope) if scope and phosphor.ready.is_set() else None  # type: ignore[arg-type]
         if gathered is not None:
             self.shots, burns = gathered

@@ -1,0 +1,216 @@
+"""The guide pane: a protocol's text, controls and questions, and the notes of a recording."""
+
+from collections.abc import Iterator
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from PyQt6.QtCore import QSize, Qt, QUrl
+from PyQt6.QtWidgets import QLineEdit, QProgressBar, QPushButton, QTextBrowser, QToolButton, QWidget
+
+from ..core.units import show
+from ..playback import steps
+from ..playback.outcome import Asked, Measured, Said
+from ..playback.report import paragraphs
+from .playing import Playing
+from .reviewing import Reviewing
+from .theme import theme
+from .widgets import Elided, column, discard, holding, icon, row, sure, tool
+
+if TYPE_CHECKING:
+    from .window import Window
+
+
+def _p(text: str, colour: str = "") -> str:
+    return "".join(
+        f'<p style="color: {colour or theme().text}">{escape(each)}</p>' for each in paragraphs(text)
+    )
+
+
+def _measurement(data: dict[str, Any]) -> Iterator[str]:
+    """From the form that results.json and recordings hold."""
+    t = theme()
+    yield f"<p><b>{escape(data['title'])}</b></p>"
+    for each in data["rows"][:12]:
+        shown = list(each["values"].items())[: 1 if each["conditions"] else 3]
+        values = ", ".join(f"{name.replace('_', ' ')} {value['text']}" for name, value in shown)
+        place = ", ".join(each["conditions"].values())
+        line = ": ".join(filter(None, (place, values, each["note"])))
+        yield f'<div style="color: {t.faint}">{escape(line)}</div>'
+    if len(data["rows"]) > 12:
+        yield _p(f"and {len(data['rows']) - 12} more; the report has them all", t.faint)
+    for each in data["expectations"]:
+        yield _p(
+            f"{'✓' if each['passed'] else '✗'} {each['claim']}", t.trace(3) if each["passed"] else t.warning
+        )
+        if not each["passed"]:
+            yield _p(f"Expected {each['expected']}; found {each['found']}.", t.faint)
+        if each["paper"]:
+            yield _p(f"The source has {each['paper']}. {each['note']}", t.faint)
+
+
+def _protocol(playing: Playing) -> Iterator[str]:
+    if not playing.outcome:
+        first = playing.protocol.actions[0].step
+        yield _p(first.say) if isinstance(first, steps.Say) else ""
+        yield _p("Press Play to have the experiment run for you, or turn the knobs yourself.", theme().accent)
+        return
+    for item in list(playing.outcome.items):
+        if isinstance(item, Said):
+            yield _p(item.text)
+        elif isinstance(item, Asked):
+            yield _p(item.question) + _p(item.answer or "(not answered)", theme().faint)
+        elif isinstance(item, Measured):
+            yield from _measurement(item.as_data())
+    if question := playing.question:
+        yield _p(question.ask, theme().accent)
+    if not playing.active:
+        yield f"<p><b>{escape(playing.outcome.summary())}</b></p>"
+
+
+def _recording(review: Reviewing) -> Iterator[str]:
+    session = review.session
+    yield _p(
+        f"Recorded {session.created[:16].replace('T', ' at ')}: {show(session.duration, 's')} of "
+        f"{', '.join(session.units) or 'commands'}.",
+        theme().faint,
+    )
+    for data in review.results:
+        yield from _measurement(data)
+    for note in review.notes:
+        when = show(session.time_at(note.position), "s")
+        yield f'<p><a href="#{note.position}">{when}</a> {escape(str(note.body.get("text")))}</p>'
+
+
+class Guide(QWidget):
+    def __init__(self, window: "Window") -> None:
+        super().__init__()
+        self._window, self.space, self.playing = window, window.space, window.playing
+        self.text = QTextBrowser()
+        self.text.setAccessibleName("guide")
+        self.text.setOpenLinks(False)
+        self.text.anchorClicked.connect(self._jump)
+        sure(self.text.document()).setDocumentMargin(8)
+        self.now, self.bar = Elided(role="faint"), QProgressBar()
+        self.bar.setFixedHeight(5)
+        self.bar.setTextVisible(False)
+        self.bar.setAccessibleName("protocol progress")
+        self.reply = QLineEdit()
+        self.reply.setAccessibleName("answer")
+        self.reply.setPlaceholderText("Type your answer and press Enter")
+        self.reply.returnPressed.connect(lambda: self._answer(self.reply.text()))
+        self.choices = holding(column())
+        self.note = QLineEdit()
+        self.note.setAccessibleName("note")
+        self.note.returnPressed.connect(self._take_note)
+        for field in (self.reply, self.note):
+            field.setTextMargins(4, 3, 4, 3)
+        self.transport = self._transport()
+        self.setLayout(column(self.transport, (self.text, 1), self.choices, self.reply, self.note, margin=3))
+        self._shown: object = None
+        self._asked: steps.Ask | None = None
+        self.reply.hide()
+        self.animate()
+
+    def sizeHint(self) -> QSize:
+        return QSize(theme().px(270), 400)
+
+    def _transport(self) -> QWidget:
+        playing = self.playing
+        if not playing:
+            return QWidget()
+        self.play = tool(
+            "Play", "Play the protocol from its own starting bench, or pause it.", self._play_or_pause, "play"
+        )
+        self.play.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.play.setAccessibleName("Play protocol")
+        self.stop = tool("Stop protocol", "Stop, keeping what has been measured.", playing.stop, "stop")
+        self.report = tool(
+            "Report…", "Save the results, figures and report in a folder.", self._window.sessions.save_report
+        )
+        buttons: list[QToolButton] = [
+            self.play,
+            tool("Next step", "Carry out one step, and wait.", lambda: playing.play(one_step=True), "step"),
+            self.stop,
+            tool(
+                "Finish at full speed",
+                "Finish at full speed. The results are the same.",
+                playing.finish,
+                "finish",
+            ),
+        ]
+        return holding(column(row(*buttons, None, self.report, spacing=1), self.bar, self.now, spacing=2))
+
+    def _play_or_pause(self) -> None:
+        if self.playing and self.playing.active and not self.space.clock.paused:
+            self.space.clock.set(paused=True)
+        elif self.playing:
+            self.playing.play()
+
+    def _jump(self, link: QUrl) -> None:
+        if self._window.review:
+            self._window.review.seek(int(link.fragment()))
+
+    def _answer(self, text: str) -> None:
+        sure(self.playing).answer(text)
+        self.reply.clear()
+
+    def _take_note(self) -> None:
+        if self.note.text().strip() and self.space.recorder:
+            self.space.recorder.note(self.note.text())
+            self.space.notes.append((self.space.bench.time, self.note.text()))
+            self.note.clear()
+
+    def _pose(self, question: steps.Ask | None) -> None:
+        self._asked = question
+        for button in self.choices.findChildren(QPushButton):
+            discard(button)
+        for choice in question.choices if question else ():
+            button = QPushButton(choice.replace("&", "&&"))
+            button.setAccessibleName(choice)
+            button.setMinimumWidth(1)
+            button.clicked.connect(lambda _, choice=choice: self._answer(choice))
+            sure(self.choices.layout()).addWidget(button)
+        self.reply.setVisible(bool(question and not question.choices))
+        if self.reply.isVisible():
+            self.reply.setFocus()
+
+    def _follow(self, playing: Playing) -> None:
+        running, count = playing.active and not self.space.clock.paused, len(playing.protocol.actions)
+        if self.play.text() != (word := "Pause" if running else "Play"):
+            self.play.setText(word)
+            self.play.setIcon(icon(word.lower()))
+        self.stop.setEnabled(playing.active)
+        self.report.setEnabled(bool(playing.outcome and not playing.active))
+        self.bar.setRange(0, count)
+        self.bar.setValue(playing.index + 1)
+        at_work = playing.active and playing.index >= 0
+        self.now.setText(
+            f"{playing.index + 1}/{count} {playing.protocol.actions[playing.index].summary}"
+            if at_work
+            else f"{count} steps"
+        )
+        if playing.question is not self._asked:
+            self._pose(playing.question)
+
+    def animate(self) -> None:
+        playing, review, bench = self.playing, self._window.review, self.space.bench
+        if playing:
+            self._follow(playing)
+        self.note.setEnabled(self.space.recorder is not None)
+        self.note.setPlaceholderText(
+            "Type a note and press Enter" if self.space.recorder else "Record, to keep notes"
+        )
+        if (state := (playing and playing.version, review, len(self.space.notes))) == self._shown:
+            return
+        self._shown = state
+        parts = [
+            f"<h3>{escape(bench.title or 'Untitled bench')}</h3>",
+            _p(str(bench.extras.get("description", "")), theme().faint),
+        ]
+        parts += _recording(review) if review else _protocol(playing) if playing else []
+        parts += [_p(f"{show(time, 's')}: {text}", theme().warning) for time, text in self.space.notes]
+        bar = sure(self.text.verticalScrollBar())
+        place, following = bar.value(), bar.value() >= bar.maximum() - 4 and bool(playing and playing.outcome)
+        self.text.setHtml("".join(parts))
+        sure(self.text.document()).size()  # lays it out, so that the scroll bar knows its length
+        bar.setValue(bar.maximum() if following else place)

@@ -1,0 +1,179 @@
+"""Comparing results with theory and with published figures."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+from ..core import units
+from ..core.errors import VlabError, at, quoted, unknown
+from ..engine.benchfile import flattened, typed
+from ..engine.patch import Patch
+from .outcome import Row, Verdict
+from .results import Value
+from .series import Series, as_varied
+from .steps import Expect
+
+
+class Expectation:
+    """Checked against the step when it is made, so that only the numbers can fail later."""
+
+    def __init__(self, expect: Expect, series: Series, patch: Patch) -> None:
+        self.expect, self._series = expect, series
+        if expect.value not in series.values:
+            raise unknown("value", expect.value, series.values, "value")
+        with at("at"):
+            self._chosen = self._matching(patch, expect.at)
+        with at("over"):
+            self._divisors = (
+                None if expect.over is None else [self._partner(n, patch, expect.over) for n in self._chosen]
+            )
+        bound = expect.below if expect.above is None else expect.above
+        tests = (expect.equals, bound, expect.trend, expect.determined)
+        if sum(test is not None for test in tests) != 1:
+            raise VlabError("say what is expected with one of equals, above and below, trend, or determined")
+        if expect.equals is not None and expect.within is None and not expect.errors:
+            raise VlabError('give the tolerance, such as within = "5 %" or errors = 4', "equals")
+        if expect.equals == "theory" and (not series.theory or expect.value not in series.theory.values):
+            raise VlabError(
+                f"the step has no theory that gives {expect.value}; name one with `theory`", "equals"
+            )
+        if isinstance(expect.equals, list) and len(expect.equals) != len(self._chosen):
+            raise VlabError(
+                f"give one value, or one for each of the {len(self._chosen)} conditions", "equals"
+            )
+        if expect.trend and len(self._chosen) < 2:
+            raise VlabError("a trend needs two or more conditions; add `vary`", "trend")
+        unit = (
+            "" if expect.over is not None or expect.value == "misfit" else series.unit_of(expect.value, patch)
+        )
+        for key in ("equals", "within", "above", "below"):
+            given = getattr(expect, key)
+            for each in given if key == "equals" and isinstance(given, list) else [given]:
+                if each is not None and (key, each) != ("equals", "theory"):
+                    with at(key):
+                        typed_unit = units.parse(str(each)).unit
+                        if unit is not None and (key, typed_unit) != ("within", "%"):
+                            units.to_si(str(each), unit)
+
+    def _matching(self, patch: Patch, wanted: Mapping[str, Any]) -> list[int]:
+        conditions = self._series.conditions
+        chosen = list(range(len(conditions)))
+        for key, given in flattened(wanted).items():
+            if key not in conditions[0].varied:
+                raise unknown("varied knob", key, conditions[0].varied)
+            options = [typed({key: each})[key] for each in (given if isinstance(given, list) else [given])]
+            values = [as_varied(patch, key, each).value for each in options]
+            chosen = [n for n in chosen if conditions[n].varied[key].value in values]
+            if not chosen:
+                raise VlabError(f"no condition has {key} = {quoted(given)}; use a value from `vary`")
+        return chosen
+
+    def _partner(self, index: int, patch: Patch, over: Mapping[str, Any]) -> int:
+        """The condition that is like this one but for what `over` names."""
+        conditions, changed = self._series.conditions, flattened(over).keys()
+        kept = {key: each for key, each in conditions[index].varied.items() if key not in changed}
+        return next(n for n in self._matching(patch, over) if kept.items() <= conditions[n].varied.items())
+
+    def _ratios(self, values: Sequence[Value]) -> list[Value]:
+        if self._divisors is None:
+            return [values[n] for n in self._chosen]
+        ratios = []
+        for top, bottom in (
+            (values[n], values[m]) for n, m in zip(self._chosen, self._divisors, strict=True)
+        ):
+            ratio = top.value / bottom.value if bottom.value else math.nan
+            error = math.hypot(_known(top.error), ratio * _known(bottom.error)) / abs(
+                bottom.value or math.nan
+            )
+            ratios.append(Value(ratio, "", error or math.nan))
+        return ratios
+
+    def judge(self, rows: Sequence[Row]) -> Verdict:
+        expect = self.expect
+        found = self._ratios([row.value(expect.value) for row in rows])
+        if expect.equals is not None:
+            passed, expected = self._equals(found, rows)
+        elif expect.trend:
+            passed, expected = self._trend(found, rows), expect.trend
+        elif expect.determined is not None:
+            passed = all(math.isfinite(each.value) == expect.determined for each in found)
+            expected = "determined" if expect.determined else "not determined"
+        else:
+            passed, expected = self._bounds(found)
+        claim = expect.claim or expect.value.replace("_", " ").capitalize()
+        return Verdict(claim, passed, expected, _listed(found), expect.source, expect.paper, expect.note)
+
+    def _quantity(self, key: str, given: object, like: Value) -> Value:
+        with at(key):
+            return Value(units.to_si(str(given), like.unit), like.unit)
+
+    def _equals(self, found: Sequence[Value], rows: Sequence[Row]) -> tuple[bool, str]:
+        expect = self.expect
+        if expect.equals == "theory":
+            targets = self._ratios([row.theory.values[expect.value] for row in rows if row.theory])
+        else:
+            given = expect.equals if isinstance(expect.equals, list) else [expect.equals] * len(found)
+            targets = [
+                self._quantity("equals", each, value) for each, value in zip(given, found, strict=True)
+            ]
+        within, unit = units.parse(str(expect.within or 0))
+        if unit != "%":
+            within = self._quantity("within", expect.within or 0, found[0]).value
+        passed = all(
+            abs(value.value - target.value)
+            <= within * (abs(target.value) if unit == "%" else 1) + expect.errors * _known(value.error)
+            for value, target in zip(found, targets, strict=True)
+        )
+        parts = [units.show(within, unit)] * bool(within) + [f"{expect.errors:g} standard errors"] * bool(
+            expect.errors
+        )
+        return (
+            passed,
+            f"{_listed(targets if len(set(targets)) > 1 else targets[:1])}, within {' + '.join(parts) or 0}",
+        )
+
+    def _bounds(self, found: Sequence[Value]) -> tuple[bool, str]:
+        passed, words = True, []
+        for key, sign in (("above", 1), ("below", -1)):
+            if (given := getattr(self.expect, key)) is not None:
+                bound = self._quantity(key, given, found[0])
+                passed &= all(
+                    sign * (each.value - bound.value) + self.expect.errors * _known(each.error) > 0
+                    for each in found
+                )
+                words.append(f"{key} {bound}")
+        slack = f", within {self.expect.errors:g} standard errors" if self.expect.errors else ""
+        return passed, " and ".join(words) + slack
+
+    def _trend(self, found: Sequence[Value], rows: Sequence[Row]) -> bool:
+        """Along the innermost knob that differs among the chosen conditions, for each setting of the
+        others.
+        """
+        varied = [rows[n].condition.varied for n in self._chosen]
+        along = [key for key in varied[0] if any(each[key] != varied[0][key] for each in varied)][-1:]
+        runs: dict[str, list[Value]] = {}
+        for n, value in zip(self._chosen, found, strict=True):
+            runs.setdefault(rows[n].label(*along), []).append(value)
+        sign = 1 if self.expect.trend == "rising" else -1
+        return all(
+            sign * (run[-1].value - run[0].value) > 0
+            and all(
+                sign * (b.value - a.value) + self.expect.errors * math.hypot(_known(a.error), _known(b.error))
+                > 0
+                for a, b in pairwise(run)
+            )
+            for run in runs.values()
+        )
+
+
+def _known(error: float) -> float:
+    return error if math.isfinite(error) else 0.0
+
+
+def _listed(values: Sequence[Value]) -> str:
+    if len(values) <= 9:
+        return "; ".join(map(str, values))
+    known = sorted((each for each in values if math.isfinite(each.value)), key=lambda each: each.value)
+    missing = f"; {len(values) - len(known)} not determined" if len(known) < len(values) else ""
+    return (f"{len(known)} values from {known[0]} to {known[-1]}" if known else "no values") + missing

@@ -1,0 +1,1 @@
+"""The measurements that suit any preparation."""

@@ -1,0 +1,162 @@
+"""Measurements: typed functions of a bench, known to protocols by name."""
+
+import functools
+import importlib
+import inspect
+import pkgutil
+import textwrap
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, get_type_hints
+
+import numpy as np
+
+from ..core import registry
+from ..core.errors import VlabError, at, unknown
+from ..core.knobs import Knob
+from ..core.views import Floats, Plot
+from ..engine.bench import Bench, samples_in
+from ..engine.commands import Set
+from ..engine.patch import Patch
+from .arguments import Setting, Window, reader_for
+from .results import Result
+
+_known: dict[str, "Measurement"] = {}
+previewer: ContextVar[Callable[[Plot], object]] = ContextVar("previewer", default=lambda plot: None)
+
+
+def _knob_of(arguments: Mapping[str, Any]) -> str:
+    return str(arguments.get("knob") or f"{arguments.get('stimulus')}.amplitude")
+
+
+class Measurement:
+    """Call it as `measurement(bench, argument=value)`; quantities may be texts with units."""
+
+    def __init__(self, function: Callable[..., Result], values: Mapping[str, str | None]) -> None:
+        functools.update_wrapper(self, function)
+        self.function, self.name, self.values = function, function.__name__, values
+        parameters = list(inspect.signature(function).parameters.values())[1:]
+        self.wants_result = any(each.name == "measured" for each in parameters)
+        self.defaults = {each.name: each.default for each in parameters if each.name != "measured"}
+        self._types = get_type_hints(function, include_extras=True)
+
+    def arguments(self, patch: Patch, given: Mapping[str, object]) -> dict[str, Any]:
+        """Every argument, read and checked against a bench, without running anything."""
+        for name in given:
+            if name not in self.defaults:
+                raise unknown(f"argument of {self.name}", name, self.defaults, name)
+        read = {}
+        for name, default in self.defaults.items():
+            with at(name):
+                if (value := given.get(name, default)) is inspect.Parameter.empty:
+                    raise VlabError(f"{self.name} needs this argument; add it")
+                read[name] = reader_for(self._types[name])(patch, value)
+        self._check_together(patch, read)
+        return read
+
+    def _check_together(self, patch: Patch, read: Mapping[str, Any]) -> None:
+        knob = _knob_of(read)
+        for name, value in read.items():
+            if Setting in (self._types[name], *getattr(self._types[name], "__args__", ())):
+                for each in value if isinstance(value, list) else [value]:
+                    patch.after([Set({knob: each})])
+        for name in read.keys() & {"window", "duration"}:
+            with at(name):
+                samples_in(read[name] or 0.02, patch.dt, read.get("trials", 1))
+
+    def described(self) -> str:
+        arguments = ", ".join(
+            name if default is inspect.Parameter.empty else f"{name}={default!r}"
+            for name, default in self.defaults.items()
+        )
+        about = textwrap.indent(inspect.getdoc(self.function) or "", "    ")
+        return f"{self.name}({arguments})\n{about}\n    Gives: {', '.join(self.values) or 'a curve'}"
+
+    def unit_of(self, value: str, patch: Patch, given: Mapping[str, object]) -> str | None:
+        if self.values.get(value) != "knob":
+            return self.values.get(value)
+        path = _knob_of(self.arguments(patch, given))
+        knob = patch.knob(path)
+        return knob.unit(patch.signal_unit(path)) if isinstance(knob, Knob) else None
+
+    def __call__(self, bench: Bench, measured: Result | None = None, **given: object) -> Result:
+        extra = {"measured": measured} if self.wants_result else {}
+        return self.function(bench, **self.arguments(bench.patch, given), **extra)
+
+
+def measurement(**values: str | None) -> Callable[[Callable[..., Result]], Measurement]:
+    """Register a function under its own name.
+
+    `values` gives the name and unit of each value that it returns, for protocols to be checked by. The unit
+    is "knob" for that of its `knob` argument or else of the stimulus, and None if it cannot be told.
+
+    A theory is registered in the same way. If it has an argument `measured`, it gets the result it is set
+    against.
+    """
+
+    def register(function: Callable[..., Result]) -> Measurement:
+        _known[function.__name__] = Measurement(function, values)
+        return _known[function.__name__]
+
+    return register
+
+
+def known() -> Mapping[str, Measurement]:
+    package = importlib.import_module(f"{__package__}.measurements")
+    for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+        importlib.import_module(module.name)
+    registry.kinds()  # imports every plug-in, which registers its measurements
+    return _known
+
+
+def find(name: str, place: str = "") -> Measurement:
+    if name not in known():
+        raise unknown("measurement", name, sorted(known()), place)
+    return known()[name]
+
+
+def preview(plot: Plot) -> None:
+    """Show a plot that is still filling in, if anyone is watching."""
+    previewer.get()(plot)
+
+
+def fresh_trials(bench: Bench, count: int) -> int:
+    """The first of some trial numbers that no measurement on this bench has used."""
+    bench.trials_used += count
+    return bench.trials_used - count
+
+
+def show_sweeps(bench: Bench, first: int, count: int, duration: float) -> None:
+    """Run some of a measurement's trials on the bench itself, where the oscilloscope and a recording see
+    them.
+    """
+    for trial in range(first, first + count):
+        bench.reset(trial)
+        bench.advance(samples_in(duration, bench.dt))
+        bench.pace.linger(0.07)
+
+
+def first_responses(bench: Bench, response: str, trials: int, window: float, shown: int = 2) -> Floats:
+    """The time of the first response in each of some fresh trials, or NaN."""
+    first = fresh_trials(bench, trials)
+    show_sweeps(bench, first, min(shown, trials), window)
+    return bench.first_events(trials, window, response, first=first)
+
+
+@contextmanager
+def single_shot(bench: Bench, stimulus: str, *knobs: str) -> Iterator[None]:
+    """Have a pulse generator fire once in each trial. Afterwards it and the other knobs named go back."""
+    with bench.turned({f"{stimulus}.mode": "once"} | {knob: bench.patch.written(knob) for knob in knobs}):
+        yield
+
+
+def response_window(bench: Bench, stimulus: str, window: Window = None) -> float:
+    """From time zero to `window` after the onset; by default, to 15 ms after the last pulse ends."""
+    pulse = bench[stimulus]
+    train = (pulse.pulses - 1) * pulse.interval + pulse.duration
+    return float(pulse.delay + (train + 0.015 if window is None else window))
+
+
+def as_array(values: object) -> Floats:
+    return np.asarray(values, dtype=np.float64)

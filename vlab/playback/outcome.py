@@ -1,0 +1,102 @@
+"""What playing a protocol has yielded."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from .results import Result, Value
+from .series import Condition, Series
+
+
+class Row(NamedTuple):
+    """A measurement under one condition."""
+
+    condition: Condition
+    result: Result
+    theory: Result | None = None
+
+    def value(self, name: str) -> Value:
+        """The measured value; or the theory's, for a name that only it has."""
+        return {**(self.theory.values if self.theory else {}), **self.result.values}.get(
+            name, Value(float("nan"))
+        )
+
+    def label(self, *left_out: str) -> str:
+        return ", ".join(each.text for key, each in self.condition.varied.items() if key not in left_out)
+
+
+class Verdict(NamedTuple):
+    claim: str
+    passed: bool
+    expected: str
+    found: str
+    source: str
+    paper: str  # what the source has, where that differs from what is expected
+    note: str
+
+
+@dataclass
+class Measured:
+    series: Series
+    rows: list[Row] = field(default_factory=list)
+    verdicts: list[Verdict] = field(default_factory=list)
+
+    def as_data(self) -> dict[str, Any]:
+        def values(result: Result | None) -> dict[str, Any]:
+            return {name: value.as_data() for name, value in result.values.items()} if result else {}
+
+        rows = [
+            {
+                "conditions": {key: each.text for key, each in row.condition.varied.items()},
+                "values": values(row.result),
+                "theory": values(row.theory),
+                "note": row.result.note,
+            }
+            for row in self.rows
+        ]
+        head = {"title": self.series.title, "measure": self.series.step.measure}
+        return head | {"rows": rows, "expectations": [verdict._asdict() for verdict in self.verdicts]}
+
+
+class Said(NamedTuple):
+    text: str
+
+
+class Asked(NamedTuple):
+    question: str
+    answer: str | None  # None where nobody was there to answer
+
+
+@dataclass
+class Outcome:
+    title: str
+    seed: int
+    items: list[Said | Asked | Measured] = field(default_factory=list)
+    complete: bool = False
+
+    @property
+    def measurements(self) -> list[Measured]:
+        return [item for item in self.items if isinstance(item, Measured)]
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        return [verdict for measured in self.measurements for verdict in measured.verdicts]
+
+    @property
+    def passed(self) -> bool:
+        return self.complete and all(verdict.passed for verdict in self.verdicts)
+
+    def summary(self) -> str:
+        met = sum(verdict.passed for verdict in self.verdicts)
+        score = f"{met} of {len(self.verdicts)} expectations met" if self.verdicts else "nothing was expected"
+        return f"{'Finished' if self.complete else 'Stopped early'}: {score}"
+
+    def as_data(self) -> dict[str, Any]:
+        return {
+            "format": 1,
+            "title": self.title,
+            "seed": self.seed,
+            "complete": self.complete,
+            "passed": self.passed,
+            "measurements": [measured.as_data() for measured in self.measurements],
+            "questions": [item._asdict() for item in self.items if isinstance(item, Asked)],
+        }

@@ -1,0 +1,127 @@
+"""Playing a protocol: the same code for the window, the command line and scripts."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..core.views import Plot
+from ..engine import editing
+from ..engine.bench import Bench
+from ..engine.commands import Reset
+from ..recording.recorder import Recorder
+from . import measuring, steps
+from .outcome import Asked, Measured, Outcome, Row, Said
+from .protocol import Action, Protocol
+from .results import Result, Value
+from .series import Condition, Series
+
+
+class Audience:
+    """Whoever watches a protocol play. Called on the player's thread; nothing it does changes a result."""
+
+    def begin(self, index: int, action: Action) -> None:
+        """A step is about to be carried out."""
+
+    def say(self, text: str) -> None:
+        pass
+
+    def ask(self, step: steps.Ask) -> str | None:
+        return None
+
+    def progress(self, measured: Measured, unfinished: Plot | None) -> None:
+        """A measurement has another row, or more of a plot."""
+
+    def judged(self, measured: Measured) -> None:
+        pass
+
+
+def misfit(result: Result, theory: Result) -> float:
+    """The rms of the measured curve less the theory's, over the rms of the theory's."""
+    if not (result.plot and result.plot.series and theory.plot and theory.plot.series):
+        return math.nan
+    measured, curve = result.plot.series[0], theory.plot.series[0]
+    expected = np.interp(measured.middles, curve.middles, curve.y, left=np.nan, right=np.nan)
+    known = np.isfinite(measured.y - expected)
+    size = float(np.linalg.norm(expected[known]))
+    return float(np.linalg.norm((measured.y - expected)[known])) / size if size else math.nan
+
+
+class Player:
+    """`outcome` holds all that has been measured, however the playing ends."""
+
+    def __init__(
+        self,
+        protocol: Protocol,
+        audience: Audience | None = None,
+        recorder: Callable[[], Recorder | None] = lambda: None,
+    ) -> None:
+        self.protocol, self.audience, self._recorder = protocol, audience or Audience(), recorder
+        self.bench: Bench = protocol.bench
+        self.outcome = Outcome(self.bench.title, self.bench.seed)
+
+    def play(self) -> Outcome:
+        bench = self.bench
+        if bench.patch is not self.protocol.start or bench.live.sample or bench.live.trial:
+            bench.apply(*editing.towards(bench.patch, self.protocol.start), Reset())
+        bench.trials_used = 0
+        for index, action in enumerate(self.protocol.actions):
+            self.audience.begin(index, action)
+            with self.protocol.document.at("steps", index):
+                self._carry_out(action)
+        self.outcome.complete = True
+        return self.outcome
+
+    def _log(self, kind: str, body: object) -> None:
+        with self.bench.lock:
+            if recorder := self._recorder():
+                recorder.log(kind, body)
+
+    def _carry_out(self, action: Action) -> None:
+        step, bench = action.step, self.bench
+        if isinstance(step, steps.Say):
+            self._log("step", action.written)
+            self.outcome.items.append(Said(step.say))
+            self.audience.say(step.say)
+        elif isinstance(step, steps.Ask):
+            self._log("step", action.written)
+            self.outcome.items.append(asked := Asked(step.ask, self.audience.ask(step)))
+            self._log("answer", asked._asdict())
+            bench.reset()  # the bench has run for as long as the answer took
+        elif action.series:
+            self._measure(action, action.series)
+        elif action.commands:
+            bench.apply(*action.commands)
+            bench.pace.linger(0.3)
+        else:
+            bench.advance(action.samples)
+
+    def _measure(self, action: Action, series: Series) -> None:
+        recorder = self._recorder()
+        began = (recorder.position, recorder.logged) if recorder else (0, 0)
+        self.outcome.items.append(measured := Measured(series))
+        token = measuring.previewer.set(lambda plot: self.audience.progress(measured, plot))
+        try:
+            self.audience.progress(measured, None)
+            for condition in series.conditions:
+                with self.bench.turned(condition.knobs):
+                    measured.rows.append(self._row(series, condition))
+                self.audience.progress(measured, None)
+            measured.verdicts = [expectation.judge(measured.rows) for expectation in action.expectations]
+        finally:
+            measuring.previewer.reset(token)
+            began = began if self._recorder() is recorder else (0, 0)
+            self._log("result", {"step": action.written, "began": began, "outcome": measured.as_data()})
+        self.audience.judged(measured)
+
+    def _row(self, series: Series, condition: Condition) -> Row:
+        result = series.measurement(self.bench, None, **series.arguments_for(series.measurement, condition))
+        if not series.theory:
+            return Row(condition, result)
+        theory = series.theory(self.bench, result, **series.arguments_for(series.theory, condition))
+        if result.plot and theory.plot:
+            result = dataclasses.replace(
+                result, values={**result.values, "misfit": Value(misfit(result, theory), "%")}
+            )
+        return Row(condition, result, theory)

@@ -1,0 +1,126 @@
+"""A protocol, read and checked from its first step to its last before any of it runs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import Any
+
+from ..core import units
+from ..core.document import Document
+from ..core.errors import VlabError, at, unknown
+from ..core.schema import checked
+from ..engine import benchfile
+from ..engine.bench import Bench, samples_in, whole
+from ..engine.commands import Command, Connect, Disconnect, Press, Reset, Set
+from ..engine.patch import Cable, Patch
+from . import steps
+from .expectations import Expectation
+from .series import Series
+
+MAX_STEPS = 10_000
+MAX_RUN = 2_000_000_000  # samples in all of a protocol's `run` steps: five and a half hours at 10 µs
+
+
+@dataclass(frozen=True)
+class Action:
+    """One step, ready to be carried out."""
+
+    step: steps.Step
+    written: Mapping[str, Any]
+    summary: str
+    commands: Sequence[Command] = ()
+    samples: int = 0
+    series: Series | None = None
+    expectations: list[Expectation] = field(default_factory=list)
+
+
+def _commands(step: steps.Step) -> list[Command]:
+    def cables(given: str | list[str]) -> list[Cable]:
+        return [Cable.parse(text) for text in ([given] if isinstance(given, str) else given)]
+
+    match step:
+        case steps.SetKnobs():
+            return [Set(benchfile.typed(benchfile.flattened(step.set)))]
+        case steps.Plug():
+            return [Connect(*cable) for cable in cables(step.connect)]
+        case steps.Unplug():
+            return [Disconnect(*cable) for cable in cables(step.disconnect)]
+        case steps.Push():
+            return [Press(step.press)]
+        case steps.Restart():
+            return [Reset(0 if step.reset is True else whole(step.reset, "reset", 0, 2**62))]
+    return []
+
+
+class Protocol:
+    """`knobs` are turned on the file's bench before the first step."""
+
+    def __init__(
+        self, document: Document, seed: int | None = None, knobs: Mapping[str, object] | None = None
+    ) -> None:
+        self.document = document
+        self.bench: Bench = benchfile.build(document, seed)
+        if knobs:
+            self.bench.set(knobs)
+        self.start = patch = self.bench.patch
+        written = document.data.get("steps", [])
+        if len(written) > MAX_STEPS:
+            raise VlabError(f"it has {len(written):,} steps, and the limit is {MAX_STEPS:,}", document.name)
+        self.actions: list[Action] = []
+        total = 0
+        for index, table in enumerate(written):
+            action, patch = self._prepare(index, table, patch)
+            self.actions.append(action)
+            if (total := total + action.samples) > MAX_RUN:
+                most = units.show(MAX_RUN * patch.dt, "s")
+                raise VlabError(
+                    f"run: the runs add up to more than {MAX_RUN:,} samples ({most}); shorten them",
+                    self.place(index),
+                )
+
+    @classmethod
+    def open(
+        cls, source: str | PathLike[str], seed: int | None = None, knobs: Mapping[str, object] | None = None
+    ) -> "Protocol":
+        return cls(Document.open(source), seed, knobs)
+
+    def place(self, index: int) -> str:
+        return self.document.place("steps", index)
+
+    def _prepare(self, index: int, table: Mapping[str, Any], patch: Patch) -> tuple[Action, Patch]:
+        verbs = [key for key in table if key in steps.VERBS]
+        if not verbs:
+            raise unknown("step", next(iter(table), ""), steps.VERBS, self.place(index))
+        if len(verbs) > 1:
+            raise VlabError(
+                f"a step does one thing; put a [[steps]] line before {verbs[1]}", self.place(index)
+            )
+        step = checked(steps.VERBS[verbs[0]], table, self.document, ("steps", index))
+        if isinstance(step, steps.Measure):
+            return self._measurement(index, table, step, patch), patch
+        with self.document.at("steps", index, verbs[0]):
+            commands = _commands(step)
+            patch = patch.after(commands)
+            with at("run"):
+                samples = samples_in(step.run, patch.dt) if isinstance(step, steps.Run) else 0
+        return Action(
+            step, table, self._summary(verbs[0], table[verbs[0]], commands, patch), commands, samples
+        ), patch
+
+    def _summary(self, verb: str, given: Any, commands: Sequence[Command], patch: Patch) -> str:
+        if verb == "set":
+            return "Set " + ", ".join(
+                f"{path} to {patch.shown(path)}" for c in commands if isinstance(c, Set) for path in c.values
+            )
+        if verb in ("say", "ask", "reset"):
+            return {"say": "Read", "ask": "Question", "reset": "Back to time zero"}[verb]
+        return f"{verb.capitalize()} {', '.join(given) if isinstance(given, list) else given}"
+
+    def _measurement(self, index: int, table: Mapping[str, Any], step: steps.Measure, patch: Patch) -> Action:
+        with self.document.at("steps", index):
+            series = Series.of(step, patch)
+        expectations = []
+        for number, expect in enumerate(step.expect):
+            with self.document.at("steps", index, "expect", number):
+                expectations.append(Expectation(expect, series, patch))
+        return Action(step, table, f"Measure: {series.title}", series=series, expectations=expectations)

@@ -1,0 +1,196 @@
+"""A protocol's outcome as files: results.json, tables, figures and a report that stands alone."""
+
+import base64
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+from importlib.metadata import version
+from pathlib import Path
+
+from ..core import units
+from ..core.errors import VlabError
+from ..core.files import explained, replacing
+from ..core.tables import as_text
+from ..engine.patch import Patch
+from .figures import figures, table
+from .outcome import Asked, Measured, Outcome, Said, Verdict
+
+_OURS = re.compile(r"results\.json|report\.html|session\.vlab|\d\d+-[\w-]*\.(csv|png)")
+_NOTHING_FETCHED = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 62em; margin: 2em auto; padding: 0 1em; }
+p { max-width: 46em; white-space: pre-line; } img { max-width: 100%; display: block; margin: 1em 0; }
+table { border-collapse: collapse; margin: 1em 0; font-size: 14px; display: block; overflow-x: auto; }
+th, td { text-align: left; vertical-align: top; padding: 0.25em 0.7em; border-bottom: 1px solid #d3d8de; }
+.met { color: #00694b; font-weight: bold; } .missed { color: #a63a00; font-weight: bold; }
+small { color: #525b67; }
+"""
+
+
+def earlier_results(folder: Path, recording: bool = True) -> list[Path]:
+    with explained(folder, "read"):
+        return sorted(
+            path
+            for path in folder.iterdir()
+            if _OURS.fullmatch(path.name) and (recording or path.suffix != ".vlab")
+        )
+
+
+def prepare_folder(folder: Path, overwrite: bool) -> None:
+    """Make sure that the folder exists and, unless they may be overwritten, holds no earlier results."""
+    with explained(folder, "write"):
+        folder.mkdir(parents=True, exist_ok=True)
+    if (earlier := earlier_results(folder)) and not overwrite:
+        raise VlabError(
+            f"it holds {earlier[-1].name} already; choose another folder, or add --overwrite", str(folder)
+        )
+
+
+def paragraphs(text: str) -> list[str]:
+    """Blank lines part paragraphs; other line ends are only the file's."""
+    return [" ".join(part.split()) for part in re.split(r"\n\s*\n", text) if part.strip()]
+
+
+def _html_table(rows: Sequence[Sequence[str]]) -> str:
+    lines = (
+        "".join(f"<{'td' if n else 'th'}>{escape(cell)}</{'td' if n else 'th'}>" for cell in row)
+        for n, row in enumerate(rows)
+    )
+    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+
+def _html_verdicts(verdicts: Sequence[Verdict]) -> str:
+    rows = []
+    for each in verdicts:
+        mark = '<td class="met">✓&nbsp;met</td>' if each.passed else '<td class="missed">✗&nbsp;missed</td>'
+        aside = " ".join(filter(None, (each.paper and f"The source has: {each.paper}.", each.note)))
+        cells = "".join(f"<td>{escape(text)}</td>" for text in (each.expected, each.found, each.source))
+        rows.append(f"<tr>{mark}<td>{escape(each.claim)}<br><small>{escape(aside)}</small></td>{cells}</tr>")
+    head = "<tr><th></th><th>Claim</th><th>Expected</th><th>Found</th><th>Source</th></tr>"
+    return f"<table>{head}{''.join(rows)}</table>" if rows else ""
+
+
+def _html_bench(patch: Patch) -> str:
+    rows = [
+        (name, each.cls.title, ", ".join(f"{knob} {patch.shown(f'{name}.{knob}')}" for knob in each.values))
+        for name, each in patch.instruments.items()
+    ]
+    cables = escape("; ".join(map(str, patch.cables)).replace("->", "→"))
+    return (
+        "<h2>The bench at the "
+        f"start</h2>{_html_table([('Name', 'Instrument', 'Knobs'), *rows])}<p>{cables}</p>"
+    )
+
+
+def _csv(rows: Iterable[Sequence[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows([as_text(cell) if cell == cell else "" for cell in row] for row in rows)
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def _head(name: str, unit: str | None) -> str:
+    return f"{name} ({units.si_name(unit)})" if unit and units.si_name(unit) else name
+
+
+def _tables(measured: Measured) -> Iterator[tuple[str, bytes]]:
+    """In SI: the values with their errors, and the points of the measured curves."""
+    rows = measured.rows
+    varied = [_head(key, each.unit) for key, each in rows[0].condition.varied.items()]
+    places = [
+        [each.value if each.unit is not None else each.text for each in row.condition.varied.values()]
+        for row in rows
+    ]
+    names = measured.series.values
+    heads = [
+        _head(name + part, rows[0].value(name).unit)
+        for name in names
+        for part in ("", " error", " low", " high")
+    ]
+    lines = (
+        [
+            *place,
+            *(
+                n
+                for name in names
+                for value in [row.value(name)]
+                for n in (value.value, value.error, *value.interval)
+            ),
+            row.result.note,
+        ]
+        for place, row in zip(places, rows, strict=True)
+    )
+    yield "values", _csv([[*varied, *heads, "note"], *lines])
+    curves = [(place, row.result.plot) for place, row in zip(places, rows, strict=True) if row.result.plot]
+    if curves:
+        axes = [_head(axis.label, axis.unit) for axis in (curves[0][1].x, curves[0][1].y)]
+        points = (
+            [*place, series.label, *numbers]
+            for place, plot in curves
+            for series in plot.series
+            for numbers in zip(
+                *(each.tolist() for each in (series.middles, series.y, *(series.interval or ()))), strict=True
+            )
+        )
+        yield (
+            "curves",
+            _csv(
+                [
+                    [*varied, "series", *axes, "low", "high"],
+                    *([*line, "", ""][: len(varied) + 5] for line in points),
+                ]
+            ),
+        )
+
+
+def _measured(measured: Measured, stem: str, files: dict[str, bytes]) -> str:
+    from .drawing import png
+
+    parts = [f"<h2>{escape(measured.series.title)}</h2>"]
+    for figure in figures(measured):
+        picture = files[f"{stem}-{figure.name}.png"] = png(figure.panels)
+        about = escape(f"{figure.panels[0].y.label} against {figure.panels[0].x.label.lower()}")
+        parts.append(f'<img alt="{about}" src="data:image/png;base64,{base64.b64encode(picture).decode()}">')
+    if measured.rows:
+        files |= {f"{stem}-{name}.csv": data for name, data in _tables(measured)}
+        values = _html_table(table(measured))
+        parts.append(
+            values
+            if len(measured.rows) <= 10
+            else f"<details><summary>All values</summary>{values}</details>"
+        )
+    return "".join(parts) + _html_verdicts(measured.verdicts)
+
+
+def render(outcome: Outcome, patch: Patch) -> dict[str, bytes]:
+    """Every file of the report, by name."""
+    files = {"results.json": json.dumps(outcome.as_data(), indent=2, allow_nan=False).encode()}
+    title, body, number = escape(outcome.title or "vlab report"), [], 0
+    for item in outcome.items:
+        if isinstance(item, Said):
+            body += [f"<p>{escape(text)}</p>" for text in paragraphs(item.text)]
+        elif isinstance(item, Asked):
+            answer = "(not answered)" if item.answer is None else item.answer
+            body.append(f"<p><b>{escape(' '.join(item.question.split()))}</b>\n{escape(answer)}</p>")
+        else:
+            number += 1
+            body.append(_measured(item, f"{number:02}-{item.series.step.measure}", files))
+    about = f"Seed {outcome.seed}, step {units.show(patch.dt, 's')}, vlab {version('vlab')}. "
+    about += "± is a standard error; bars and bands are 95 % intervals; dashed lines are theory."
+    files["report.html"] = (
+        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
+        f'<meta http-equiv="Content-Security-Policy" content="{_NOTHING_FETCHED}">'
+        f"<style>{_STYLE}</style></head><body><h1>{title}</h1>"
+        f'<p class="{"met" if outcome.passed else "missed"}">'
+        f"{outcome.summary()}</p><p><small>{about}</small></p>\n"
+        + "\n".join([*body, _html_bench(patch), "</body></html>"])
+    ).encode(errors="replace")
+    return files
+
+
+def write(outcome: Outcome, patch: Patch, folder: Path) -> None:
+    for name, data in render(outcome, patch).items():
+        with replacing(folder / name) as draft:
+            draft.write_bytes(data)

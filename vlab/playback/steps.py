@@ -1,0 +1,84 @@
+"""The steps of a protocol, as they are written in its file. See docs/protocols.md."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from ..core.schema import Table
+
+Written = Any  # a quantity in quotes, or a plain number
+
+
+class Say(Table):
+    say: str
+
+
+class Ask(Table):
+    ask: str
+    choices: list[str] = Field(default_factory=list, max_length=12)
+
+
+class SetKnobs(Table):
+    set: dict[str, Any]
+
+
+class Plug(Table):
+    connect: str | list[str]
+
+
+class Unplug(Table):
+    disconnect: str | list[str]
+
+
+class Push(Table):
+    press: str
+
+
+class Restart(Table):
+    reset: Any
+
+
+class Run(Table):
+    run: str
+
+
+class Expect(Table):
+    value: str
+    source: str
+    claim: str = ""
+    at: dict[str, Any] = Field(default_factory=dict)
+    over: dict[str, Any] | None = None
+    equals: Written = None
+    within: Written = None
+    errors: float = Field(0, ge=0, le=100)
+    above: Written = None
+    below: Written = None
+    trend: Literal["rising", "falling"] | None = None
+    determined: bool | None = None
+    paper: str = ""
+    note: str = ""
+
+
+class Measure(Table):
+    measure: str
+    title: str = ""
+    given: dict[str, Any] = Field(default_factory=dict, alias="with")
+    vary: dict[str, Any] = Field(default_factory=dict)
+    repeat: int = Field(1, ge=1, le=1000)
+    theory: str = ""
+    plot: list[str] | None = None
+    expect: list[Expect] = Field(default_factory=list)
+
+
+Step = Say | Ask | SetKnobs | Plug | Unplug | Push | Restart | Run | Measure
+VERBS: dict[str, type[Step]] = {
+    "say": Say,
+    "ask": Ask,
+    "set": SetKnobs,
+    "connect": Plug,
+    "disconnect": Unplug,
+    "press": Push,
+    "reset": Restart,
+    "run": Run,
+    "measure": Measure,
+}
