@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vlab.plugin import Floats, VlabError, fma, show
 
@@ -75,6 +76,20 @@ def band_pass(x: float, band: Band, memory: Memory) -> tuple[float, Memory]:
     _, x, third = _section(x, band[2], memory[2])
     _, x, fourth = _section(x, band[3], memory[3])
     return x, (first, second, third, fourth)
+
+
+def response(low_cut: float, high_cut: float, dt: float, frequencies: Floats) -> NDArray[np.complex128]:
+    """The filter's gain and phase."""
+
+    def low_pass(s: Any) -> Any:
+        return 1 / math.prod(s * s + 2 * math.cos(angle) * s + 1 for angle in (math.pi / 8, 3 * math.pi / 8))
+
+    s = 1j * np.tan(np.pi * np.minimum(frequencies * dt, 0.499999))
+    result = low_pass(s / math.tan(math.pi * high_cut * dt))
+    if low_cut:
+        s = s / math.tan(math.pi * low_cut * dt)
+        result = result * s**4 * low_pass(s)
+    return np.asarray(result)
 
 
 @lru_cache(maxsize=64)

@@ -1,11 +1,13 @@
 """All that an instrument or a measurement needs from vlab. See docs/instruments.md."""
 
+from collections.abc import Callable
+
 from .core.errors import VlabError
 from .core.events import event, event_count, event_offset
 from .core.instrument import Instrument
 from .core.knobs import Choice, Count, Knob, Level, Scale, Switch
-from .core.meter import Block, Meter
-from .core.parts import ANY, SIGNAL, Button, Input, Output, State, constant, readout
+from .core.meter import Block, Meter, Source
+from .core.parts import ANY, SIGNAL, Button, Input, Output, State, array, constant, readout
 from .core.registry import kinds, register
 from .core.units import EVENTS, ZERO_CELSIUS, show, steps
 from .core.views import Axis, Floats, Plot, Series, Shape, Sweep
@@ -35,6 +37,14 @@ from .playback.measuring import (
 )
 from .playback.results import Result, Value
 
+
+def predicted_probability(measured: Result, probability: Callable[[float], float]) -> Result:
+    """A theory for `firing_probability`, given its chance of firing at a level."""
+    from .playback.measurements import probability as module  # it imports scipy
+
+    return module.predicted_probability(measured, probability)
+
+
 __all__ = [
     "ANY",
     "EVENTS",
@@ -60,6 +70,7 @@ __all__ = [
     "Seconds",
     "Series",
     "Shape",
+    "Source",
     "Spikes",
     "State",
     "Stimulator",
@@ -70,6 +81,7 @@ __all__ = [
     "VlabError",
     "Voltage",
     "Window",
+    "array",
     "clamp",
     "constant",
     "event",
@@ -84,6 +96,7 @@ __all__ = [
     "log",
     "measurement",
     "normal",
+    "predicted_probability",
     "preview",
     "quantity",
     "readout",

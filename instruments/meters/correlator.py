@@ -28,6 +28,8 @@ from vlab.plugin import (
     show,
 )
 
+from .. import small_signal
+
 MAX_LAG = 250_000  # steps
 
 
@@ -49,6 +51,7 @@ class Correlator(Meter):
     averaging = Choice(("linear", "exponential"), "Linear weighs all the past alike; exponential forgets.")
     memory = Knob("5 s", "0.1 s", "3600 s", "Time constant of exponential averaging.", log=True)
     remove_mean = Switch(True, "Subtract the signals' means from a correlation.")
+    theory = Switch(False, "Lay over it what small-signal theory expects from the knobs upstream.", main=True)
     running = Switch(True, "Start and stop averaging; what has been gathered is kept.", main=True)
     clear = Button("Forget all and begin again.", main=True)
 
@@ -63,6 +66,8 @@ class Correlator(Meter):
     waiting = State(0)
     seen = State(0)
     bias = State(np.zeros(2))  # taken from the samples, so that a large mean does not cost precision
+
+    _theory: tuple[object, Floats | None] = None, None
 
     def check(self) -> None:
         if not 1 <= round(self.span / self.dt) <= MAX_LAG:
@@ -130,8 +135,20 @@ class Correlator(Meter):
                 values += np.prod(
                     sums[[SUM_A, SUM_B]] / np.maximum(sums[PAIRS], 1e-300) + self.bias[:, None], axis=0
                 )
-        shown = {"both": lags == lags, "positive": lags >= 0, "negative": lags <= 0}[self.lags]
-        return lags[shown], values[shown]
+        return lags[self._shown()].astype(np.float64), values[self._shown()]
+
+    def _shown(self) -> NDArray[np.bool_]:
+        lags = self._lags()
+        return {"both": np.ones(len(lags), bool), "positive": lags >= 0, "negative": lags <= 0}[self.lags]
+
+    def expected(self) -> Floats | None:
+        """The correlogram of small-signal theory, with the means removed; None where there is no such
+        theory.
+        """
+        if self._theory[0] is not self.place:
+            a, b = self.place.sources("a"), self.place.sources("a" if self.mode == "auto" else "b")
+            self._theory = self.place, small_signal.correlation(a, b, self._lags()[self._shown()], self.dt)
+        return self._theory[1]
 
     def plot(self) -> Plot:
         a, b = self.signal_unit("a"), self.signal_unit("a" if self.mode == "auto" else "b")
@@ -146,4 +163,11 @@ class Correlator(Meter):
         if "a" not in self.units or (self.mode != "auto" and "b" not in self.units):
             return Plot(x, y, note="Cable a stimulus to a, and a response to b")
         note = f"{self.averaged:.1f} s averaged" + ("" if self.running else ", stopped")
-        return Plot(x, y, [Series(*self.correlogram(), "measured")], note)
+        series = [Series(*self.correlogram(), "measured")]
+        if self.theory and self.remove_mean and (expected := self.expected()) is not None:
+            series.append(Series(series[0].x, expected, "linear theory", "theory"))
+        elif self.theory:
+            note += (
+                f"; {small_signal.NO_THEORY if self.remove_mean else 'the theory needs the means removed'}"
+            )
+        return Plot(x, y, series, note)

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vlab.analysis.spectra import periodograms, transfer
 from vlab.plugin import (
@@ -24,6 +25,8 @@ from vlab.plugin import (
     show,
 )
 
+from .. import small_signal
+
 MAX_SEGMENT = 1 << 20
 
 
@@ -38,6 +41,7 @@ class SpectrumAnalyser(Meter):
     view = Choice(("power a", "power b", "gain", "phase", "coherence"), "What the screen shows.", main=True)
     resolution = Knob("10 Hz", "0.01 Hz", "100 kHz", "Spacing of the frequencies.", main=True, detents=True)
     top = Knob("5 kHz", "1 Hz", "50 MHz", "Highest frequency shown.", main=True, detents=True)
+    theory = Switch(False, "Lay over it what small-signal theory expects from the knobs upstream.", main=True)
     logarithmic = Switch(True, "Logarithmic axes.")
     averaging = Choice(("linear", "exponential"), "Linear weighs all the past alike; exponential forgets.")
     memory = Knob("5 s", "0.1 s", "3600 s", "Time constant of exponential averaging.", log=True)
@@ -88,10 +92,7 @@ class SpectrumAnalyser(Meter):
         frequencies = np.fft.rfftfreq(self._segment(), self.dt)
         shown = slice(1, max(3, int(np.searchsorted(frequencies, self.top * (1 + 1e-9)))))
         densities = np.asarray(self.total[:, shown] * (1 / self.weight if self.weight else math.nan), complex)
-        gain, coherence = transfer(densities)
-        views = {"power a": densities[0].real, "power b": densities[1].real, "coherence": coherence}
-        views |= {"gain": np.abs(gain), "phase": np.angle(gain, deg=True)}
-        return frequencies[shown].astype(np.float64), views[view or self.view]
+        return frequencies[shown].astype(np.float64), _view(densities, view or self.view)
 
     def plot(self) -> Plot:
         a, b, log = self.signal_unit("a"), self.signal_unit("b"), self.logarithmic
@@ -106,4 +107,20 @@ class SpectrumAnalyser(Meter):
         x, needed = Axis("Frequency", "Hz", log), [self.view[-1]] if "power" in self.view else ["a", "b"]
         if any(name not in self.units for name in needed):
             return Plot(x, y, note=f"Cable a signal to {' and one to '.join(needed)}")
-        return Plot(x, y, [Series(*self.spectrum(), "measured")], f"{self.count:,} segments averaged")
+        series, note = [Series(*self.spectrum(), "measured")], f"{self.count:,} segments averaged"
+        if self.theory:
+            inputs = [self.place.sources(name) if name in needed else [] for name in "ab"]
+            if (densities := small_signal.spectra(inputs[0], inputs[1], series[0].x)) is None:
+                return Plot(x, y, series, f"{note}; {small_signal.NO_THEORY}")
+            series.append(Series(series[0].x, _view(densities, self.view), "linear theory", "theory"))
+        return Plot(x, y, series, note)
+
+
+def _view(densities: NDArray[np.complex128], view: str) -> Floats:
+    gain, coherence = transfer(densities)
+    views: dict[str, Floats] = {
+        "power a": densities[0].real,
+        "power b": densities[1].real,
+        "coherence": coherence,
+    }
+    return (views | {"gain": np.abs(gain), "phase": np.angle(gain, deg=True)})[view]

@@ -5,6 +5,7 @@ the scheme second order at the cost of a first-order one.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from vlab.plugin import ZERO_CELSIUS, clamp, event, exp, fma
@@ -91,6 +92,7 @@ def advance(membrane: Membrane, v: float, gates: Gates, current: float, dt: floa
     return v + (current - ionic_current(membrane, gates, v)) / load, gates
 
 
+@lru_cache(maxsize=256)
 def resting_potential(membrane: Membrane, current: float = 0.0) -> float:
     """Where the steady ionic current balances an applied current density."""
     low, high = -1.0, 1.0

@@ -1,5 +1,7 @@
 """Correlation of two signals, in pieces that can be added up as the samples arrive."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -35,3 +37,33 @@ def covariance(sums: Floats) -> Floats:
     products, a, b = sums[:PAIRS] / np.where(sums[PAIRS] > 0, sums[PAIRS], np.nan)
     result: Floats = products - a * b
     return result
+
+
+class Ringing(NamedTuple):
+    frequency: float
+    decay_time: float
+    curve: Floats
+
+
+def fit_ringing(t: Floats, y: Floats, near: Ringing | None = None) -> Ringing:
+    """The least-squares fit of a damped sine, of any phase, on a constant."""
+    from scipy.optimize import least_squares
+
+    span = t[-1] - t[0]
+
+    def curve(logs: Floats) -> Floats:
+        cycles, decays = np.exp(logs)  # within the span
+        wave = np.exp((2j * np.pi * cycles - decays) * (t - t[0]) / span)
+        basis = np.column_stack([wave.real, wave.imag, np.ones_like(t)])
+        return np.asarray(basis @ np.linalg.lstsq(basis, y)[0])
+
+    guesses = [np.log([cycles, decays]) for cycles in np.geomspace(0.3, 20, 20) for decays in (2, 6, 18)]
+    if near:
+        guesses = [np.log([near.frequency * span, span / near.decay_time]).clip(-2.99, 4.99)]
+    start = min(guesses, key=lambda logs: float(np.sum((curve(logs) - y) ** 2)))
+
+    def misses(logs: Any) -> Any:
+        return curve(logs) - y
+
+    best = least_squares(misses, start, bounds=(-3, 5)).x
+    return Ringing(float(np.exp(best[0]) / span), float(span / np.exp(best[1])), curve(best))

@@ -21,12 +21,15 @@ class Ruler(NamedTuple):
         scaled: Floats = units.in_unit(np.asarray(values, float), self.unit) / 10.0**self.power
         return scaled
 
+    def back(self, number: float) -> float:
+        return units.from_unit(number * 10.0**self.power, self.unit)
+
 
 def _ruler(axis: Axis, arrays: Iterable[Floats]) -> Ruler:
     sizes = [np.abs(array[np.isfinite(array)]).max(initial=0.0) for array in arrays]
     size = float(np.abs(axis.limits).max() if axis.limits else max(sizes, default=0.0))
-    # A little short of the top, so that 1,000 ms does not flicker to 1 s.
-    unit = axis.unit if axis.log and axis.unit == "Hz" else units.fitting(size / 3, axis.unit)
+    # A little short of the top, so that an axis ending at 1 s is in ms.
+    unit = axis.unit if axis.log and axis.unit == "Hz" else units.fitting(size / 1.2, axis.unit)
     shown = abs(units.in_unit(size, unit))
     power = (
         3 * math.floor(math.log10(shown) / 3) if size > 1e-200 and shown and not 1e-3 <= shown < 1e6 else 0

@@ -1,13 +1,13 @@
 """Meters: instruments that only watch. They are plain numpy, given the samples a block at a time."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Protocol
 
 import numpy as np
 
 from .events import event_steps
-from .instrument import Instrument
+from .instrument import Instrument, Settings
 from .units import EVENTS
 from .views import Floats, Plot
 
@@ -32,6 +32,31 @@ class Block:
         return event_steps(self.raw[name], self.first) if name in self.raw else np.empty(0)
 
 
+class _Wiring(Protocol):
+    @property
+    def dt(self) -> float: ...
+    def settings(self, name: str) -> Settings: ...
+    def sources(self, target: str) -> list[str]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """An output on the bench, from which the cables can be followed upstream. It is for theory to look at."""
+
+    wiring: _Wiring
+    name: str
+    output: str
+
+    @property
+    def instrument(self) -> Instrument:
+        """One with the same knobs, and no state."""
+        return self.wiring.settings(self.name).probe(self.wiring.dt)
+
+    def sources(self, input: str) -> list["Source"]:
+        """What is cabled to one of this instrument's inputs."""
+        return [Source(self.wiring, *path.split(".")) for path in self.wiring.sources(f"{self.name}.{input}")]
+
+
 class Meter(Instrument):
     """An instrument with inputs only. What it shows must not depend on how the samples were cut up."""
 
@@ -40,6 +65,7 @@ class Meter(Instrument):
     restarts_on: ClassVar[Collection[str]] = ()  # knobs that make the measurement so far meaningless
 
     units: Mapping[str, str] = {}  # of the inputs that have cables
+    place: Source  # the meter itself; a new object whenever anything on the bench changes
 
     def signal(self, block: Block, name: str) -> Floats:
         """An input's samples, with events as impulses of unit area."""
@@ -60,6 +86,10 @@ class Meter(Instrument):
 
     def pressed(self, button: str) -> None:
         """React to a button. One named `clear` starts the meter afresh without this."""
+
+    def clicked(self, x: float, y: float) -> tuple[Mapping[str, object], Sequence[str]]:
+        """For a click on the plot: the knobs to turn and then the buttons to press, by their full names."""
+        return {}, ()
 
     def plot(self) -> Plot:
         """What the screen shows now."""

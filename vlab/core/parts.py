@@ -72,6 +72,21 @@ class constant(Computed[T]):
     """
 
 
+class array(Declared):
+    """Marks a method as the length of an array of numbers that is part of the state, and starts as zeros.
+
+    Kernels index it with no check of bounds. If a knob changes its length, the instrument starts afresh.
+    """
+
+    def __init__(self, length: Callable[[Any], int]) -> None:
+        super().__init__(length.__doc__ or "")
+        self.length = length
+
+    if TYPE_CHECKING:
+
+        def __get__(self, instrument: object, owner: type) -> Any: ...
+
+
 class Readout(Computed[float]):
     unit = ""
 

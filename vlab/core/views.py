@@ -20,12 +20,12 @@ class Axis(NamedTuple):
 
 @dataclass(frozen=True)
 class Series:
-    """A curve. For "bars", `x` holds the edges, one more than `y`. A "theory" curve is dashed."""
+    """A curve. For "bars", `x` holds the edges, one more than `y`. "theory" is dashed and a "fit" dotted."""
 
     x: Floats
     y: Floats
     label: str = ""
-    style: Literal["line", "points", "bars", "ticks", "theory"] = "line"
+    style: Literal["line", "points", "bars", "ticks", "theory", "fit"] = "line"
     interval: tuple[Floats, Floats] | None = None  # the ends of error bars
     colour: int | None = None  # series with one number share a colour
 

@@ -13,6 +13,7 @@ from ..core.errors import VlabError, at, quoted
 from ..core.events import event_steps
 from ..core.instrument import Instrument
 from ..core.knobs import Knob
+from ..core.meter import Source
 from ..core.parts import Output
 from ..core.units import EVENTS
 from ..core.views import Floats
@@ -39,6 +40,11 @@ class Pace:
 
     def between_trials(self) -> None:
         """A chance to pause or stop."""
+
+    @contextmanager
+    def hurried(self) -> Iterator[None]:
+        """Let a long run go at full speed, since nobody would sit through it."""
+        yield
 
     def linger(self, seconds: float) -> None:
         """Give anyone who is watching a moment to see what has just happened."""
@@ -164,6 +170,11 @@ class Bench:
         finally:
             if knobs:
                 self.set(before)
+
+    def source(self, name: str) -> Source:
+        """An instrument or one of its outputs, for a theory to follow the cables from."""
+        self.patch.settings(owner(name))
+        return Source(self.patch, owner(name), name.partition(".")[2])
 
     def reset(self, trial: int = 0) -> None:
         """Go back to time zero and rest, with the random streams at the start of a trial. Knobs stay."""

@@ -1,10 +1,12 @@
 """Where a kernel finds its numbers.
 
 A kernel is handed a *frame*: a row of 64-bit words holding the addresses of its own two functions,
-of its constants and of its state, its stream's key, and the address of each port's buffer. State
-and buffers keep the lanes of one quantity side by side, which is what vector instructions want.
+of its constants and of its state, its stream's key, the address of each port's buffer, and the address
+and length of each array. State and buffers keep the lanes of one quantity side by side, which is what
+vector instructions want.
 """
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +14,8 @@ from typing import Any
 
 from ..core.instrument import Instrument, Settings, controls, declared, per_class
 from ..core.knobs import Choice
-from ..core.parts import Button, Input, Output, State, constant
+from ..core.parts import Button, Input, Output, State, array, constant
+from ..core.units import EVENTS, steps
 
 LANES = 32  # trials advanced together: four of the widest vectors, to hide their latency
 BLOCK = 64  # samples in a port's buffer; blocks begin at multiples of this, however a run is cut up
@@ -39,6 +42,8 @@ class Layout:
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     choices: dict[str, tuple[str, ...]]
+    arrays: tuple[str, ...]
+    events: tuple[str, ...]  # those of the outputs that give events
 
     @property
     def initial(self) -> list[float]:
@@ -49,7 +54,18 @@ class Layout:
     def signature(self) -> str:
         """All that the compiled code depends on: of the constants, the shapes but not the values."""
         shapes = re.sub(r"(?<![\w.])-?(\d[\d.]*(e[+-]?\d+)?|inf)", "#", repr(self.constants))
-        return repr((shapes, self.state, self.buttons, self.inputs, self.outputs, self.choices))
+        return repr(
+            (
+                shapes,
+                self.state,
+                self.buttons,
+                self.inputs,
+                self.outputs,
+                self.choices,
+                self.arrays,
+                self.events,
+            )
+        )
 
     def row_of(self, button: str) -> int:
         return STREAM_WORDS + len(self.initial) - len(self.buttons) + self.buttons.index(button)
@@ -57,7 +73,11 @@ class Layout:
 
 def constants_of(instrument: Instrument) -> dict[str, Any]:
     cls = type(instrument)
-    values = {name: getattr(instrument, name) for name in ("dt", *controls(cls), *declared(cls, constant))}
+    values: dict[str, Any] = {}
+    if cls.longest_step:
+        values["substeps_"] = substeps = math.ceil(steps(instrument.dt, instrument.longest_step))
+        instrument = instrument.settings.probe(instrument.dt / substeps)
+    values |= {name: getattr(instrument, name) for name in ("dt", *controls(cls), *declared(cls, constant))}
     return values | {name: knob.options.index(values[name]) for name, knob in declared(cls, Choice).items()}
 
 
@@ -70,4 +90,6 @@ def layout_of(cls: type[Instrument]) -> Layout:
         tuple(declared(cls, Input)),
         tuple(declared(cls, Output)),
         {name: knob.options for name, knob in declared(cls, Choice).items()},
+        tuple(declared(cls, array)),
+        tuple(name for name, port in declared(cls, Output).items() if port.unit == EVENTS),
     )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..core.errors import SimulationError
 from ..core.instrument import Instrument, declared
-from ..core.meter import Block, Meter
+from ..core.meter import Block, Meter, Source
 from ..core.parts import Button, Input, State
 from ..core.views import Floats
 from . import driver, native
@@ -66,6 +66,9 @@ class Live:
             turned = [knob for knob, value in settings.values.items() if value != before.values[knob]]
             if isinstance(instrument, Meter):
                 self._update_meter(name, instrument, turned, fresh)
+            elif turned and name in self._units and not self._units[name].suits(instrument):
+                del self._units[name]
+                self._program = None
             elif turned and name in self._units:
                 self._units[name].tune(instrument)
         for command in commands:
@@ -100,7 +103,7 @@ class Live:
         wiring = {port: sources for port in inputs if (sources := self.patch.sources(f"{name}.{port}"))}
         units = {port: self.patch.port_units[f"{name}.{port}"] for port in wiring}
         recabled = wiring != self._wiring.get(name) or units != meter.units
-        self._wiring[name], meter.units = wiring, units
+        self._wiring[name], meter.units, meter.place = wiring, units, Source(self.patch, name, "")
         if fresh or recabled or any(knob in meter.restarts_on for knob in turned):
             _restart(meter)
         elif turned:

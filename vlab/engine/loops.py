@@ -9,6 +9,7 @@ import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ..core.events import event
 from .layout import BLOCK, CONSTANTS, KEY, PORTS, STATE, STREAM_WORDS, Layout, flatten
 
 _TINY = 1e-150  # state below this is set to zero long before it becomes a slow denormal number
@@ -27,7 +28,7 @@ class _Writer:
         self.rows = STREAM_WORDS + len(layout.initial)
         self.ports = len(layout.inputs) + len(layout.outputs)
         self.lines = [
-            f"%self = alloca [{self.constants + self.rows + self.ports} x double]",
+            f"%self = alloca [{self.constants + self.rows + self.ports + len(layout.arrays)} x double]",
             "%bad = alloca i64",
             "store i64 0, ptr %bad",
         ]
@@ -69,7 +70,45 @@ class _Writer:
         for index in range(self.constants):
             self.copy(self.at("%constants", index), self.at("%self", index))
 
+    def point_to_arrays(self, lane: str, clear: bool = False) -> None:
+        for index in range(len(self.layout.arrays)):
+            slot = PORTS + self.ports + 2 * index
+            base = self.let(f"load ptr, ptr {self.at('%frame', slot)}")
+            length = self.let(f"load i64, ptr {self.at('%frame', slot + 1)}")
+            own = self.at(base, self.let(f"mul i64 {lane}, {length}"))
+            self.do(f"store ptr {own}, ptr {self.field(self.rows + self.ports + index)}")
+            if clear:
+                with self.loop(length) as element:
+                    self.do(f"store double 0.0, ptr {self.at(own, element)}")
+
+    @contextmanager
+    def substeps(self) -> Iterator[tuple[str, str] | None]:
+        """Repeat for each sub-step, giving its number and their count as doubles; or just once."""
+        if "substeps_" not in self.layout.constants:
+            yield None
+            return
+        count = self.let("load double, ptr %constants")
+        with self.loop(self.let(f"fptosi double {count} to i64")) as index:
+            yield self.let(f"sitofp i64 {index} to double"), count
+
+    def merged(self, value: str, place: str, is_events: bool, index: str, count: str) -> str:
+        """A sample's output from its sub-steps: a signal is that of the first, and an event keeps its
+        time.
+        """
+        first, earlier = self.let(f"fcmp oeq double {index}, 0.0"), self.let(f"load double, ptr {place}")
+        kept = self.let(f"select i1 {first}, double {value}, double {earlier}")
+        if not is_events:
+            return kept
+        before = self.let(f"fmul double {index}, {_double(event(0.5) * 2 - 2)}")
+        offset = self.let(f"fadd double {before}, {self.let(f'fsub double {value}, 1.0')}")
+        moved = self.let(f"fadd double 1.0, {self.let(f'fdiv double {offset}, {count}')}")
+        return self.let(
+            f"select i1 {self.let(f'fcmp une double {value}, 0.0')}, double {moved}, double {kept}"
+        )
+
     def move_state(self, lane: str, back: bool) -> None:
+        if not back:
+            self.point_to_arrays(lane)
         for row in range(self.rows):
             stored, field = self.at("%state", row * self.lanes, lane), self.field(row)
             source, target = (field, stored) if back else (stored, field)
@@ -81,7 +120,7 @@ class _Writer:
         self.do(f"store i64 {self.let(f'or i64 {bad}, ' + self.let('load i64, ptr %bad'))}, ptr %bad")
         return size
 
-    def one_step(self, symbol: str, sample: str, lane: str) -> None:
+    def one_step(self, symbol: str, sample: str, lane: str, substep: tuple[str, str] | None) -> None:
         row = self.let(f"mul nsw i64 {sample}, {self.lanes}")
         inputs = len(self.layout.inputs)
         for port in range(self.ports):
@@ -90,10 +129,15 @@ class _Writer:
             else:
                 self.do(f"store double 0.0, ptr {self.field(self.rows + port)}")
         self.do(f'call void @"{symbol}"(ptr %self)')
-        for port in range(inputs, self.ports):
-            self.note_if_not_finite(
-                self.copy(self.field(self.rows + port), self.at(f"%port{port}", row, lane))
+        for port, name in enumerate(self.layout.outputs, inputs):
+            value, place = (
+                self.let(f"load double, ptr {self.field(self.rows + port)}"),
+                self.at(f"%port{port}", row, lane),
             )
+            self.note_if_not_finite(value)
+            if substep:
+                value = self.merged(value, place, name in self.layout.events, *substep)
+            self.do(f"store double {value}, ptr {place}")
         for button in self.layout.buttons:
             self.do(f"store double 0.0, ptr {self.field(self.layout.row_of(button))}")
 
@@ -134,14 +178,14 @@ def _step(layout: Layout, lanes: int, symbol: str) -> str:
     code.load_constants()
     if lanes == 1:
         code.move_state("0", back=False)
-    with code.loop("%count") as done:
+    with code.loop("%count") as done, code.substeps() as substep:
         sample = code.let(f"add nsw i64 %first, {done}")
         if lanes == 1:
-            code.one_step(symbol, sample, "0")
+            code.one_step(symbol, sample, "0", substep)
         else:
             with code.loop(lanes, over_lanes=True) as lane:
                 code.move_state(lane, back=False)
-                code.one_step(symbol, sample, lane)
+                code.one_step(symbol, sample, lane, substep)
                 code.move_state(lane, back=True)
     if lanes == 1:
         code.move_state("0", back=True)
@@ -155,6 +199,7 @@ def _start(layout: Layout, lanes: int, symbol: str, open_stream: str) -> str:
     code.load_constants()
     key = ", ".join("i64 " + code.let(f"load i64, ptr {code.at('%frame', KEY + n)}") for n in range(3))
     with code.loop(lanes) as lane:
+        code.point_to_arrays(lane, clear=True)
         for row, value in enumerate(layout.initial + [0.0] * code.ports, STREAM_WORDS):
             code.do(f"store double {_double(value)}, ptr {code.field(row)}")
         code.do(f'call void @"{open_stream}"(ptr %self, {key}, i64 {code.let(f"add i64 %first, {lane}")})')

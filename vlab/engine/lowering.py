@@ -119,11 +119,12 @@ def _type_of(sample: Any) -> Any:
 
 
 def self_type(layout: Layout) -> Any:
-    """What `self` is in a kernel: a record of constants, stream, state, buttons, inputs and outputs."""
-    singles = dict.fromkeys(layout.buttons + layout.inputs + layout.outputs, 0.0)
+    """What `self` is in a kernel: a record of constants, stream, state, buttons, ports and arrays."""
+    singles = dict.fromkeys(layout.buttons + layout.inputs + layout.outputs + layout.arrays, 0.0)
     samples = layout.constants | {"stream_": (0,) * STREAM_WORDS} | layout.state | singles
-    special = {name: _Option(options) for name, options in layout.choices.items()}
+    special: dict[str, Any] = {name: _Option(options) for name, options in layout.choices.items()}
     special["stream_"] = types.UniTuple(_INT, STREAM_WORDS)
+    special |= dict.fromkeys(layout.arrays, types.CPointer(_REAL))
     fields, offset = [], 0
     for name, sample in samples.items():
         fields.append((name, {"type": special.get(name) or _type_of(sample), "offset": offset}))
@@ -144,6 +145,7 @@ def lower(function: Callable[..., Any], record: Any = None) -> tuple[str, str]:
     try:
         compiled = numba.cfunc(result(*arguments), **_OPTIONS)(function)
     except NumbaError as error:
-        raise VlabError(f"numba cannot compile it:\n{error}", function.__qualname__) from None
+        reason = re.sub(r"\x1b\[\d*m", "", str(error).replace(str(record), "self"))
+        raise VlabError(f"numba cannot compile it:\n{reason}", function.__qualname__) from None
     # numba keeps a function out of line from its C wrapper, which would hide it from the vectoriser.
     return re.sub(r"\bnoinline\b", "nounwind", compiled.inspect_llvm()), compiled.native_name

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..core.errors import SimulationError
 from ..core.instrument import Instrument, declared
 from ..core.meter import Meter
-from ..core.parts import SIGNAL, Input, Output
+from ..core.parts import SIGNAL, Input, Output, array
 from ..core.views import Floats
 from . import driver, native, primitives
 from .layout import BLOCK, KEY, PORTS, START, STREAM_WORDS, constants_of, flatten, layout_of
@@ -29,8 +29,8 @@ class Junction(Instrument):
         self.out = self.a + self.b
 
 
-def address(array: NDArray[Any]) -> int:
-    return int(array.ctypes.data)
+def address(values: NDArray[Any]) -> int:
+    return int(values.ctypes.data)
 
 
 def _aligned(*shape: int) -> Floats:
@@ -39,6 +39,12 @@ def _aligned(*shape: int) -> Floats:
     spare = np.zeros(size + 8)
     skip = -address(spare) % 64 // 8
     return spare[skip : skip + size].reshape(shape)
+
+
+def _lengths(instrument: Instrument) -> dict[str, int]:
+    return {
+        name: max(1, int(each.length(instrument))) for name, each in declared(type(instrument), array).items()
+    }
 
 
 class Unit:
@@ -51,15 +57,22 @@ class Unit:
         self.state = _aligned(STREAM_WORDS + len(layout.initial), lanes)
         # Row 0 holds the sample before the block, for inputs that are a step behind.
         self.buffers = _aligned(len(layout.outputs), 1 + BLOCK, lanes)
-        self.frame = np.zeros(PORTS + len(layout.inputs) + len(layout.outputs), np.int64)
+        self.arrays = {name: _aligned(lanes, length) for name, length in _lengths(instrument).items()}
+        self.frame = np.zeros(
+            PORTS + len(layout.inputs) + len(layout.outputs) + 2 * len(self.arrays), np.int64
+        )
         self.frame[:KEY] = *native.kernel(self.cls, lanes), address(self.constants), address(self.state)
-        self.frame[PORTS + len(layout.inputs) :] = [self.output(name) for name in layout.outputs]
+        arrays = [word for each in self.arrays.values() for word in (address(each), each.shape[1])]
+        self.frame[PORTS + len(layout.inputs) :] = [*map(self.output, layout.outputs), *arrays]
 
     def output(self, name: str) -> int:
         return address(self.buffers[self.layout.outputs.index(name), 1])
 
     def tune(self, instrument: Instrument) -> None:
         self.constants[:] = list(flatten(tuple(constants_of(instrument).values())))
+
+    def suits(self, instrument: Instrument) -> bool:
+        return _lengths(instrument) == {name: each.shape[1] for name, each in self.arrays.items()}
 
     def key(self, seed: int, name: str) -> None:
         self.frame[KEY:PORTS] = stream_key(seed, name)
@@ -75,6 +88,7 @@ class Unit:
         for name, initial in self.layout.state.items():
             size = len(list(flatten(initial)))
             views[name], row = self.state[row : row + size, 0], row + size
+        views |= {name: each[0] for name, each in self.arrays.items()}
         return views | {name: self.latest(sample)[n : n + 1] for n, name in enumerate(self.layout.outputs)}
 
     def latest(self, sample: int) -> Floats:

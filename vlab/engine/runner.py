@@ -4,7 +4,8 @@ import math
 import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from ..core.errors import SimulationError
 from . import driver, native
@@ -30,7 +31,7 @@ class Clock(Pace):
         self.speed, self.paused = 1.0, False
         self.factor = 0.0  # simulated seconds per second, as measured
         self.behind = False
-        self._interrupted = False
+        self._interrupted = self._hurried = False
         self._granted = 0  # samples allowed while paused
         self._credit, self._counted = 0.0, time.perf_counter()
         self._most, self._given, self._given_at = 256, 0, 0.0
@@ -67,6 +68,14 @@ class Clock(Pace):
             self._given = 0
             self.check()
 
+    @contextmanager
+    def hurried(self) -> Iterator[None]:
+        self._hurried = True
+        try:
+            yield
+        finally:
+            self._hurried, self._counted = False, time.perf_counter()
+
     def linger(self, seconds: float) -> None:
         with self._changed:
             began = time.perf_counter()
@@ -99,7 +108,7 @@ class Clock(Pace):
                     self._granted -= count
                     return count
                 self._changed.wait()
-            elif math.isinf(self.speed):
+            elif math.isinf(self.speed) or self._hurried:
                 return wanted
             else:
                 now, rate = time.perf_counter(), self.speed / self._dt

@@ -12,7 +12,7 @@ import numpy as np
 from ..core.units import EVENTS
 from ..core.views import Floats
 from . import driver
-from .layout import LANES
+from .layout import LANES, layout_of
 from .patch import Patch
 from .program import Program, Unit, needed_for
 
@@ -39,25 +39,31 @@ class Trials:
     ) -> None:
         self.patch, self.seed, self.between = patch, seed, between
         self.count, self.samples, self.first, self.threads = count, samples, first, threads
-        self.lanes = LANES if count > 4 else 1  # the results are the same; mostly empty lanes are slower
 
-    def _program(self, ports: Sequence[str]) -> Program:
+    def _lanes(self, ports: Sequence[str]) -> int:
+        """Results are the same either way.
+
+        Lanes gain nothing when mostly empty, or with loops over arrays.
+        """
+        kinds = (self.patch.instruments[name].cls for name in needed_for(self.patch, ports))
+        return LANES if self.count > 4 and not any(layout_of(cls).arrays for cls in kinds) else 1
+
+    def _program(self, ports: Sequence[str], lanes: int) -> Program:
         units = {}
         for name in needed_for(self.patch, ports):
-            units[name] = Unit(self.patch.instruments[name].probe(self.patch.dt), self.lanes)
+            units[name] = Unit(self.patch.instruments[name].probe(self.patch.dt), lanes)
             units[name].key(self.seed, name)
-        return Program(self.patch, units, ports, self.lanes)
+        return Program(self.patch, units, ports, lanes)
 
     def _share_out(self, ports: Sequence[str], work: Callable[[Program, slice], T]) -> list[T]:
-        batches = -(-self.count // self.lanes)
-        size = self.lanes * max(
-            1, min(_JOB_STEPS // (self.lanes * max(self.samples, 64)), batches // self.threads)
-        )
+        lanes = self._lanes(ports)
+        batches = -(-self.count // lanes)
+        size = lanes * max(1, min(_JOB_STEPS // (LANES * max(self.samples, 64)), batches // self.threads))
         jobs = [slice(begin, min(begin + size, self.count)) for begin in range(0, self.count, size)]
         threads = min(self.threads, len(jobs))
         idle: queue.SimpleQueue[Program] = queue.SimpleQueue()
         for _ in range(threads):
-            idle.put(self._program(ports))
+            idle.put(self._program(ports, lanes))
 
         def run(job: slice) -> T:
             self.between()

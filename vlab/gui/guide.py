@@ -107,6 +107,9 @@ class Guide(QWidget):
         self.transport = self._transport()
         self.setLayout(column(self.transport, (self.text, 1), self.choices, self.reply, self.note, margin=3))
         self._shown: object = None
+        self._following = False
+        bar = sure(self.text.verticalScrollBar())
+        bar.rangeChanged.connect(lambda _, end: bar.setValue(end) if self._following else None)
         self._asked: steps.Ask | None = None
         self.reply.hide()
         self.animate()
@@ -210,7 +213,8 @@ class Guide(QWidget):
         parts += _recording(review) if review else _protocol(playing) if playing else []
         parts += [_p(f"{show(time, 's')}: {text}", theme().warning) for time, text in self.space.notes]
         bar = sure(self.text.verticalScrollBar())
-        place, following = bar.value(), bar.value() >= bar.maximum() - 4 and bool(playing and playing.outcome)
+        place = bar.value()
+        self._following = place >= bar.maximum() - 4 and bool(playing and playing.outcome)
         self.text.setHtml("".join(parts))
         sure(self.text.document()).size()  # lays it out, so that the scroll bar knows its length
-        bar.setValue(bar.maximum() if following else place)
+        bar.setValue(bar.maximum() if self._following else place)

@@ -105,6 +105,9 @@ def reader_for(annotation: Any) -> Reader:
         return reader
     if origin is Literal:
         return lambda patch, given: Choice(parts, "").read(given, "")
+    if type(None) in parts:
+        inner = reader_for(parts[0])
+        return lambda patch, given: None if given is None else inner(patch, given)
     if origin is not None:  # a sequence
         return _list_of(reader_for(parts[0]))
     simple: dict[Any, Reader] = {

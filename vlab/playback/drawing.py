@@ -40,7 +40,9 @@ def _draw(axes: Any, series: Series, number: int, across: Ruler, up: Ruler) -> A
     if series.style in ("points", "ticks"):
         marker = "|" if series.style == "ticks" else _MARKERS[number % 8]
         return axes.plot(x, y, marker, color=colour, markersize=4.5)[0]
-    return axes.plot(x, y, "--" if series.style == "theory" else "-", color=colour, linewidth=1.3)[0]
+    return axes.plot(x, y, {"theory": "--", "fit": ":"}.get(series.style, "-"), color=colour, linewidth=1.3)[
+        0
+    ]
 
 
 def _panel(axes: Any, plot: Plot, across: Ruler, up: Ruler, legend: bool) -> None:

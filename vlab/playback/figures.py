@@ -41,6 +41,7 @@ def _curves(rows: Sequence[Row], keys: Sequence[str]) -> Iterator[Plot]:
                 if row.theory and row.theory.plot
                 else []
             )
+            own = [each for each in own if not (theory and keys and each.style == "fit")]  # too many curves
             if keys:  # one entry in the legend for each condition, and one for all the theory
                 series += [
                     replace(each, label="" if n else row.label(*keys[:-1]), colour=colour)

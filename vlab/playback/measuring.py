@@ -22,6 +22,7 @@ from ..engine.patch import Patch
 from .arguments import Setting, Window, reader_for
 from .results import Result
 
+_LONGEST_SHOWN = 0.5  # seconds of a trial
 _known: dict[str, "Measurement"] = {}
 previewer: ContextVar[Callable[[Plot], object]] = ContextVar("previewer", default=lambda plot: None)
 
@@ -133,7 +134,7 @@ def show_sweeps(bench: Bench, first: int, count: int, duration: float) -> None:
     """
     for trial in range(first, first + count):
         bench.reset(trial)
-        bench.advance(samples_in(duration, bench.dt))
+        bench.advance(samples_in(min(duration, _LONGEST_SHOWN), bench.dt))
         bench.pace.linger(0.07)
 
 
@@ -152,10 +153,10 @@ def single_shot(bench: Bench, stimulus: str, *knobs: str) -> Iterator[None]:
 
 
 def response_window(bench: Bench, stimulus: str, window: Window = None) -> float:
-    """From time zero to `window` after the onset; by default, to 15 ms after the last pulse ends."""
+    """From time zero until `window`, by default 15 ms, after the last pulse ends."""
     pulse = bench[stimulus]
     train = (pulse.pulses - 1) * pulse.interval + pulse.duration
-    return float(pulse.delay + (train + 0.015 if window is None else window))
+    return float(pulse.delay + train + (0.015 if window is None else window))
 
 
 def as_array(values: object) -> Floats:

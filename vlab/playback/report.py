@@ -178,7 +178,10 @@ def render(outcome: Outcome, patch: Patch) -> dict[str, bytes]:
             number += 1
             body.append(_measured(item, f"{number:02}-{item.series.step.measure}", files))
     about = f"Seed {outcome.seed}, step {units.show(patch.dt, 's')}, vlab {version('vlab')}. "
-    about += "± is a standard error; bars and bands are 95 % intervals; dashed lines are theory."
+    about += (
+        "± is a standard error; bars and bands are 95 % intervals; "
+        "dashed lines are theory and dotted ones fits."
+    )
     files["report.html"] = (
         f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
         f'<meta http-equiv="Content-Security-Policy" content="{_NOTHING_FETCHED}">'

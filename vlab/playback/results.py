@@ -61,6 +61,7 @@ class Result:
     values: Mapping[str, Value] = field(default_factory=dict)
     plot: Plot | None = None
     note: str = ""  # anything that the reader must know, such as why a value is missing
+    data: Mapping[str, Any] = field(default_factory=dict)  # whatever else a theory needs to know of it
 
     def __getitem__(self, name: str) -> float:
         if name not in self.values:

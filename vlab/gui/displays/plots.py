@@ -14,6 +14,7 @@ from PyQt6.QtWidgets import QWidget
 from ...core import units
 from ...core.axes import Ruler, rulers
 from ...core.views import Axis, Floats, Plot, Series
+from ...engine.commands import Press, Set
 from ..theme import font, theme
 from ..widgets import Elided, column, row
 from ..workspace import Workspace
@@ -131,7 +132,9 @@ class PlotView(QWidget):
     def _curve(self, index: int, series: Series) -> tuple[Any, Any]:
         t, number = theme(), index if series.colour is None else series.colour
         colour = QColor(t.trace(number))
-        style = Qt.PenStyle.DashLine if series.style == "theory" else Qt.PenStyle.SolidLine
+        style = {"theory": Qt.PenStyle.DashLine, "fit": Qt.PenStyle.DotLine}.get(
+            series.style, Qt.PenStyle.SolidLine
+        )
         stroke = pg.mkPen(colour, width=max(t.pen, 2.0) if series.style == "ticks" else t.pen, style=style)
         name = html.escape(series.label) or None
         if series.style == "points":
@@ -145,7 +148,7 @@ class PlotView(QWidget):
             ticks = series.style == "ticks"
             curve = (pg.PlotCurveItem if ticks else Curve)(pen=stroke, antialias=not ticks, name=name)
             # Separate segments: Qt takes a hundred times as long over one wide, jagged path.
-            curve.setSegmentedLineMode("off" if series.style == "theory" else "on")
+            curve.setSegmentedLineMode("on" if style == Qt.PenStyle.SolidLine else "off")
         bars = pg.PlotCurveItem(pen=pg.mkPen(colour))
         self._item.addItem(bars)
         self._item.addItem(curve)
@@ -189,6 +192,17 @@ class MeterPlot(PlotView):
         super().__init__(space, name)
         self.space, self.name = space, name
         self._seen: object = None
+        self.canvas.scene().sigMouseClicked.connect(self._click)
+
+    def _click(self, event: Any) -> None:
+        view = self._item.getViewBox()
+        if event.button() == Qt.MouseButton.LeftButton and view.sceneBoundingRect().contains(
+            event.scenePos()
+        ):
+            at, (across, up) = view.mapSceneToView(event.scenePos()), rulers(self.plot)
+            knobs, buttons = self.space.bench[self.name].clicked(across.back(at.x()), up.back(at.y()))
+            if knobs or buttons:
+                self.space.apply(Set(knobs), *map(Press, buttons))
 
     def refresh(self) -> None:
         self._seen = None

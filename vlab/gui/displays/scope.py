@@ -41,7 +41,8 @@ class ChannelStrip(QFrame):
         self._coupling = f"{name}.coupling_{channel + 1}"
         self.title, self.figures = Elided(), [Elided(role="faint") for _ in range(2)]
         self.title.setStyleSheet(f"color: {theme().trace(channel)}; font-weight: bold")
-        self.scale = _flat(space, f"{name}.scale_{channel + 1}")
+        path = f"{name}.scale_{channel + 1}"
+        self.scale, self.show_rate = Stepper(space, path, space.patch.find(path, Knob, "knob")), True
         self.coupling = tool(self._coupling, space.patch.knob(self._coupling).help, self._flip)
         self.coupling.setFixedHeight(theme().px(20))
         self.coupling.setStyleSheet("padding: 0")
@@ -55,8 +56,11 @@ class ChannelStrip(QFrame):
         self.setLayout(self._box)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
-    def spread(self, wide: bool) -> None:
+    def spread(self, room: float) -> None:
         """Put the figures beside the knobs where there is room, to leave more height for the screen."""
+        wide = room > theme().px(290)
+        self.scale.shrink(room < theme().px(146))
+        self.show_rate = room > theme().px(146)
         self._box.setDirection(self._box.Direction.LeftToRight if wide else self._box.Direction.TopToBottom)
 
     def _flip(self) -> None:
@@ -77,7 +81,7 @@ class ChannelStrip(QFrame):
         peak, rms, rate = shot.figures(self.channel)
         texts = [
             f"peak {show(peak, unit, 3)}",
-            f"rms {show(rms, unit, 3)}" + (f", {show(rate, 'Hz', 3)}" if rate > 0 else ""),
+            f"rms {show(rms, unit, 3)}" + (f", {show(rate, 'Hz', 3)}" if rate > 0 and self.show_rate else ""),
         ]
         if self.space.patch.port_units.get(self.port) == EVENTS:
             texts = [f"{shot.channels[self.channel].sum():.0f} on screen", f"rate {show(rate, 'Hz', 3)}"]
@@ -118,10 +122,7 @@ class Scope(QWidget):
         )
         self.history.actionTriggered.connect(self._scrub)
         self.strips = [ChannelStrip(space, name, channel) for channel in range(len(CHANNELS))]
-        self._strips = strips = QGridLayout()
-        strips.setSpacing(2)
-        for index, strip in enumerate(self.strips):
-            strips.addWidget(strip, 0, index)
+        strips = row(*((strip, 1) for strip in self.strips), spacing=2)
         self.setLayout(
             column(self._top, (self.screen_, 1), self.history, self.readings, strips, margin=2, spacing=2)
         )
@@ -197,12 +198,8 @@ class Scope(QWidget):
             self._top.removeWidget(self._tools)
             self._top.addWidget(self._tools, int(stacked), int(not stacked))
         cabled = [strip for strip in self.strips if not strip.isHidden()]
-        room = self.width() / max(len(cabled), 1)
-        columns = 4 if room >= theme().px(156) else 2
-        for index, strip in enumerate(cabled):
-            strip.spread(room * (1 if columns == 4 else len(cabled) / 2) > theme().px(290))
-            self._strips.removeWidget(strip)
-            self._strips.addWidget(strip, *divmod(index, columns))
+        for strip in cabled:
+            strip.spread(self.width() / len(cabled))
 
     def refresh(self) -> None:
         channels = self.screen_.channels

@@ -180,8 +180,13 @@ class Stepper(_Turned):
         for button in (self.down, self.up):
             button.setFixedSize(theme().px(17), theme().px(20))
         self.field.setFixedWidth(theme().px(58))
-        self.setLayout(row(self.down, self.field, self.up, label("/div ", "faint"), spacing=0))
+        self._per = label("/div ", "faint")
+        self.setLayout(row(self.down, self.field, self.up, self._per, spacing=0))
         self._notches = Notches()
+
+    def shrink(self, narrow: bool) -> None:
+        for part in (self.down, self.up, self._per):
+            part.setHidden(narrow)
 
     def wheelEvent(self, event: QWheelEvent | None) -> None:
         self.turn(-self._notches(sure(event)), is_fine(sure(event)))

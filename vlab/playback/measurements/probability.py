@@ -1,7 +1,8 @@
 """How often, and how soon, a stimulus is answered."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
@@ -41,6 +42,10 @@ def _threshold_region(
     return points[0], max(abs(points[2] - points[1]) / 2, 2e-4 * abs(points[0])), ""
 
 
+def _upward(p: Floats, axes: str) -> Floats:
+    return 5 + ndtri(np.where((p > 1e-4) & (p < 1 - 1e-4), p, np.nan)) if axes == "probit" else p
+
+
 def _plot(
     knob: str,
     unit: str,
@@ -57,16 +62,16 @@ def _plot(
     x = Axis(f"{name} over threshold", "%") if relative else Axis(name, unit)
     y = Axis("Probit") if axes == "probit" else Axis("Probability of response", "%", limits=(-0.03, 1.03))
 
-    def upward(p: Floats) -> Floats:
-        return 5 + ndtri(np.where((p > 1e-4) & (p < 1 - 1e-4), p, np.nan)) if axes == "probit" else p
-
+    upward = partial(_upward, axes=axes)
     low, high = wilson(fired, trials)
     series = [
         Series(levels / scale, upward(fired / trials), "measured", "points", (upward(low), upward(high)), 0)
     ]
-    if fit and not fit.problem:
+    if fit and not fit.problem and name == "Amplitude":  # against other knobs the curve need not be Gaussian
         fine = np.linspace(levels.min(), levels.max(), 120)
-        series.append(Series(fine / scale, upward(fit.probability(sign * fine)), "probit fit", colour=0))
+        series.append(
+            Series(fine / scale, upward(fit.probability(sign * fine)), "probit fit", "fit", colour=0)
+        )
     return Plot(x, y, series)
 
 
@@ -119,7 +124,31 @@ def firing_probability(
         "highest": Value(best, "%", math.sqrt(best * (1 - best) / trials)),
     }
     return Result(
-        values, _plot(knob, unit, x, k, trials, fit, axes, sign) if x.size else None, problem or fit.problem
+        values,
+        _plot(knob, unit, x, k, trials, fit, axes, sign) if x.size else None,
+        problem or fit.problem,
+        {"knob": knob, "levels": x, "axes": axes},
+    )
+
+
+def predicted_probability(measured: Result, probability: Callable[[float], float]) -> Result:
+    """A theory for `firing_probability`, given its chance of firing at a level.
+
+    The values come from the same fit at the same levels, so that like is compared with like.
+    """
+    levels, unit = measured.data["levels"], measured.values["threshold"].unit
+    if not measured.plot:
+        return Result(dict.fromkeys(("threshold", "relative_spread"), Value(math.nan)))
+    fit = fit_probit(levels, 1e6, 1e6 * as_array([probability(level) for level in levels]))
+    fine = np.linspace(levels.min(), levels.max(), 60)
+    curve = as_array([probability(level) for level in fine])
+    axes, scale = measured.data["axes"], fit.threshold.value if measured.plot.x.unit == "%" else 1.0
+    values = {
+        "threshold": Value(fit.threshold.value, unit),
+        "relative_spread": Value(fit.relative_spread.value),
+    }
+    return Result(
+        values, Plot(measured.plot.x, measured.plot.y, [Series(fine / scale, _upward(curve, axes), "theory")])
     )
 
 

@@ -1,0 +1,1 @@
+"""What theory predicts of the measurements, from the knobs alone. Nothing here is fitted."""

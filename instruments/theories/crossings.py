@@ -1,0 +1,99 @@
+"""The Harmon neuron as an axis-crossing problem, which Ten Hoopen and Verveen (1963) posed and left open.
+
+Rice's formula gives the rate at which Gaussian noise of rms σ, whose slope has rms σ′, crosses a moving
+margin g:
+
+    ν = φ(g/σ)/σ × [σ′ φ(ġ/σ′) − ġ Φ(−ġ/σ′)]
+
+Taking ν/Φ(g/σ) for the hazard of firing is exact for a margin that closes quickly, and for rare crossings.
+Between the two it is an approximation, since real crossings come in clumps.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from vlab.plugin import (
+    Bench,
+    Floats,
+    Plot,
+    Result,
+    Series,
+    Spikes,
+    Stimulator,
+    Value,
+    VlabError,
+    measurement,
+    predicted_probability,
+)
+
+from .. import small_signal
+from ..preparations.harmon_neuron import HarmonNeuron
+
+
+class Crossings:
+    """For one rectangular pulse."""
+
+    def __init__(self, bench: Bench, stimulus: str, response: str) -> None:
+        source = bench.source(response)
+        neuron, self._pulse = source.instrument, bench[stimulus]
+        f = np.geomspace(1e-3, 0.5 / bench.dt, 4000)
+        noise = small_signal.spectra(source.sources("threshold_noise"), [], f)
+        if not isinstance(neuron, HarmonNeuron) or noise is None or not noise[0].any():
+            raise VlabError("this theory is for a Harmon neuron with noise on its threshold", "theory")
+        self._neuron = neuron
+        self._rms, self._slope_rms = (
+            math.sqrt(np.trapezoid(noise[0].real * w, f)) for w in (1, (2 * np.pi * f) ** 2)
+        )
+
+    def fired_by(self, changed: Mapping[str, float]) -> tuple[Floats, Floats]:
+        """Times after the onset, and the chance of having fired by each."""
+        from scipy.special import log_ndtr, ndtr
+
+        neuron = self._neuron
+        amplitude, duration = (
+            changed.get(knob, getattr(self._pulse, knob)) for knob in ("amplitude", "duration")
+        )
+        t = np.append(np.linspace(0, duration, 3000), duration + np.linspace(0, neuron.rise_time, 1000)[1:])
+
+        def step_response(t: Floats) -> Floats:
+            return np.exp(-t / neuron.accommodation_time) - np.exp(-t / neuron.rise_time)
+
+        margin = neuron.threshold - amplitude * (
+            step_response(t) - step_response(np.maximum(t - duration, 0))
+        )
+        z, speed = (margin[1:] + margin[:-1]) / 2 / self._rms, np.diff(margin) / np.diff(t) / self._slope_rms
+        approach = self._slope_rms * (np.exp(-(speed**2) / 2) / math.sqrt(2 * math.pi) - speed * ndtr(-speed))
+        hazard = np.exp(-z * z / 2 - log_ndtr(z)) / math.sqrt(2 * math.pi) / self._rms * approach
+        return t, 1 - np.exp(-np.append(0.0, np.cumsum(hazard * np.diff(t))))
+
+
+@measurement(threshold="knob", relative_spread="")
+def crossing_probability(
+    bench: Bench, measured: Result, stimulus: Stimulator = "", response: Spikes = ""
+) -> Result:
+    """For `firing_probability` on a Harmon neuron, against amplitude or duration: Rice's level crossings."""
+    theory, knob = Crossings(bench, stimulus, response), measured.data["knob"].partition(".")[2]
+    return predicted_probability(measured, lambda level: theory.fired_by({knob: level})[1][-1])
+
+
+def latency_theory(measured: Result, t: Floats, fired_by: Floats) -> Result:
+    """A theory for `latency`, from the chance of having fired by each time."""
+    shares, middles = np.diff(fired_by), (t[1:] + t[:-1]) / 2
+    mean = float(shares @ middles / shares.sum()) if shares.sum() > 0 else math.nan
+    values = {"mean": Value(mean, "s"), "probability": Value(float(shares.sum()), "%")}
+    if not measured.plot:
+        return Result(values)
+    edges = measured.plot.series[0].x
+    density = np.diff(np.interp(edges, t, fired_by)) / np.diff(edges) / 1e3
+    curve = Series(measured.plot.series[0].middles, density, "theory")
+    return Result(values, Plot(measured.plot.x, measured.plot.y, [curve]))
+
+
+@measurement(mean="s", probability="%")
+def crossing_latency(
+    bench: Bench, measured: Result, stimulus: Stimulator = "", response: Spikes = ""
+) -> Result:
+    """For `latency` on a Harmon neuron: Rice's level crossings."""
+    return latency_theory(measured, *Crossings(bench, stimulus, response).fired_by({}))
