@@ -1,11 +1,13 @@
 """The packaging and the manual."""
 
 import re
+import runpy
 import tomllib
 from pathlib import Path
 
 import pytest
 
+from vlab.core.document import shipped
 from vlab.playback import measuring
 from vlab.playback.player import Player
 from vlab.playback.protocol import Protocol
@@ -40,3 +42,13 @@ def test_links_lead_somewhere_and_examples_run(page, tmp_path, monkeypatch):
     names = {"__name__": "example"}
     for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(compile(code, page.name, "exec"), names)
+
+
+def test_the_generated_pages_are_up_to_date():
+    assert runpy.run_path(str(ROOT / "docs" / "generate.py"))["instruments"]() == (
+        ROOT / "docs" / "reference.md"
+    ).read_text("utf-8")
+    validation = (ROOT / "docs" / "validation.md").read_text("utf-8")
+    for name in shipped():
+        claims = [each.expect.claim for action in Protocol.open(name).actions for each in action.expectations]
+        assert all(claim in validation for claim in claims), name

@@ -98,7 +98,7 @@ class ReducedMembrane(Instrument):
             (self.v, self.m), self.excited_for = self.rest, 0.0
         v, before = self.v, sigma_of(self, self.m)
         alpha, beta = m_rates(self, v)
-        self.m = hh.relax(self.m, alpha, beta, 1e3 * self.dt)
+        self.m = hh.relax(self.m, alpha, beta, (500.0 if self.launch else 1e3) * self.dt)  # to mid-step
         sigma = sigma_of(self, self.m)
         if self.channels < math.inf:
             variance = 2e3 * (alpha + beta) * sigma * abs(1 - sigma) * self.dt / self.channels

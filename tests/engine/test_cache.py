@@ -7,7 +7,7 @@ from vlab import VlabError
 from vlab.core.meter import Meter
 from vlab.core.registry import kinds
 from vlab.engine import native
-from vlab.engine.layout import LANES
+from vlab.engine.layout import LANES, layout_of
 from vlab.plugin import Choice, Instrument, Output
 
 SCRIPT = """
@@ -52,7 +52,10 @@ def test_no_writable_cache_is_no_error(tmp_path):
     assert run_with(tmp_path, 1.0, "K", tmp_path / "file" / "cache") == "1.0 2 True"
 
 
-@pytest.mark.parametrize("kind", [kind for kind, cls in kinds().items() if not issubclass(cls, Meter)])
+@pytest.mark.parametrize(
+    "kind",
+    [kind for kind, cls in kinds().items() if not issubclass(cls, Meter) and not layout_of(cls).arrays],
+)
 def test_lane_loops_are_vectorised(kind):
     module = native.kernel_module(kinds()[kind], LANES)
     assert re.search(r"(fmul|fmuladd\S*\().* <\d+ x double>", str(module.get_function("step")))

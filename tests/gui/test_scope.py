@@ -3,7 +3,9 @@ import xml.etree.ElementTree as ET
 
 import numpy as np
 import pytest
+from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtGui import QColor, QImage
+from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 from rigs import python, rig
 
@@ -187,3 +189,15 @@ def test_the_correlogram_builds_up_and_exports(open_window):
     assert header == ["Lag (s)", "Correlation measured (A*V)"]
     assert np.array_equal(np.array(rows, float).T, hands.bench["correlator"].correlogram())
     assert b"<svg" in exports.encoded(view, ".svg")
+
+
+def test_a_click_on_the_phase_plane_launches_a_trajectory(open_window):
+    hands = open_window("lecar-phase-plane", paused=True)
+    hands.step(0.0005)
+    canvas = hands.window.displays.screens["plane"].canvas
+    place = canvas.mapFromScene(canvas.getViewBox().mapViewToScene(QPointF(-60, 0.0006)))
+    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    hands.step(0.01)
+    x, y = hands.bench["plane"].trajectories()
+    assert (x[np.isfinite(x)][0], y[np.isfinite(x)][0]) == pytest.approx((-0.06, 0.0006), rel=0.03)
+    assert np.nanmax(x) > 0.04

@@ -1,7 +1,5 @@
 """What must hold for every instrument, including those not yet written."""
 
-import copy
-
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -12,10 +10,12 @@ from vlab import VlabError
 from vlab.core.instrument import controls, declared
 from vlab.core.knobs import Choice, Count, Knob
 from vlab.core.meter import Meter
-from vlab.core.parts import Button, Input, Output, State
+from vlab.core.parts import Button, Input, Output, State, array
 from vlab.core.registry import kinds
 from vlab.engine import streams
+from vlab.engine.layout import constants_of
 from vlab.instruments import NoiseGenerator, PulseGenerator
+from vlab.plugin import event, event_offset
 
 KERNELS = {kind: cls for kind, cls in kinds().items() if not issubclass(cls, Meter)}
 # Settings under which each knob of a kind has something to act on.
@@ -23,6 +23,7 @@ AWAKE = {
     "pulse_generator": {"pulses": 2, "interval": "2 ms", "period": "9 ms"},
     "function_generator": {"waveform": "chirp"},
     "function_generator.decay": {"waveform": "discharge"},
+    "reduced_membrane": {"voltage_noise": "0.1 mV", "launch_y": 0.001},
     "harmon_neuron": {"recovery": True, "drift": "1 %"},
 }
 
@@ -45,6 +46,11 @@ def driven(kind, **knobs):
     return bench
 
 
+def press_launch(bench):
+    if "it.launch" in bench.patch.paths(Button):
+        bench.press("it.launch")
+
+
 def other_values(knob, value):
     if isinstance(knob, Choice):
         return [option for option in knob.options if option != value]
@@ -64,10 +70,12 @@ def other_values(knob, value):
 )
 def test_every_knob_acts(kind, name):
     bench = driven(kind, **AWAKE.get(f"{kind}.{name}", AWAKE.get(kind, {})))
+    press_launch(bench)
     before = bench.run("60 ms")
     for value in other_values(controls(kinds()[kind])[name], bench.get(f"it.{name}")):
         bench.set(f"it.{name}", value)
         bench.reset()
+        press_launch(bench)
         assert any(not np.array_equal(values, before[port]) for port, values in bench.run("60 ms").items()), (
             value
         )
@@ -104,7 +112,9 @@ def test_compiled_code_agrees_with_the_same_equations_in_plain_python(kind):
     bench, cls = driven(kind, **AWAKE.get(kind, {})), kinds()[kind]
     sources = {name: bench.patch.sources(f"it.{name}") for name in declared(cls, Input)}
     signals = bench.live.advance(600, [*bench.record, *(port for each in sources.values() for port in each)])
-    twin = copy.copy(bench["it"])
+    substeps = constants_of(bench["it"]).get("substeps_", 1)
+    twin = bench["it"].settings.probe(bench.dt / substeps)
+    vars(twin).update({name: np.zeros(each.length(twin)) for name, each in declared(cls, array).items()})
     vars(twin).update({name: state.initial for name, state in declared(cls, State).items()})
     vars(twin).update(dict.fromkeys(declared(cls, Button), False))
     streams.open_stream(twin, *streams.stream_key(1, "it"), 0)
@@ -114,10 +124,15 @@ def test_compiled_code_agrees_with_the_same_equations_in_plain_python(kind):
         vars(twin).update(
             {name: sum(signals[port][sample] for port in each) for name, each in sources.items()}
         )
-        vars(twin).update(dict.fromkeys(declared(cls, Output), 0.0))
-        twin.step()
-        rows.append([getattr(twin, name) for name in declared(cls, Output)])
-    for port, plain in zip(bench.record, np.transpose(rows), strict=True):
+        rows.append({})
+        for substep in range(substeps):
+            vars(twin).update(dict.fromkeys(declared(cls, Output), 0.0))
+            twin.step()
+            for name, port in declared(cls, Output).items():
+                if port.unit == "events" and (value := getattr(twin, name)):
+                    rows[-1][name] = event((substep + event_offset(value)) / substeps)
+                rows[-1].setdefault(name, getattr(twin, name))
+    for port, plain in zip(bench.record, np.transpose([list(row.values()) for row in rows]), strict=True):
         assert signals[port] == pytest.approx(plain, abs=1e-9 * np.abs(plain).max())
 
 

@@ -1,4 +1,5 @@
 import csv
+import importlib
 import json
 import re
 
@@ -180,6 +181,32 @@ def test_users_text_stays_text_in_the_report():
     assert files["report.html"].count(b"&lt;script&gt;") >= 8
     row = list(csv.reader(files["01-remark-values.csv"].decode().splitlines()))[1]
     assert (row[0], row[1], row[-1]) == ("'" + nasty, "-1.0", "'" + nasty)
+
+
+@pytest.mark.parametrize(
+    ("name", "part", "wrong", "caught"),
+    [
+        (
+            "hoopen-duration",
+            "butterworth.design",
+            lambda right: lambda low, high, dt: right(low, 2 * high, dt),
+            "crossing theory",
+        ),
+        (
+            "white-noise-squid",
+            "preparations.hodgkin_huxley.rate_factor",
+            lambda right: lambda kelvin: 1.0,
+            "peaks near 100 Hz",
+        ),
+    ],
+)
+def test_a_wrong_model_misses_an_expectation(monkeypatch, name, part, wrong, caught):
+    """A filter twice as wide as its knob says, and a membrane that ignores its temperature."""
+    module, _, function = f"vlab.instruments.{part}".rpartition(".")
+    user = "vlab.instruments.conditioners.band_pass" if function == "design" else module
+    monkeypatch.setattr(f"{user}.{function}", wrong(getattr(importlib.import_module(module), function)))
+    missed = [each.claim for each in Player(Protocol.open(name)).play().verdicts if not each.passed]
+    assert any(caught in claim for claim in missed)
 
 
 @pytest.mark.parametrize("name", shipped())

@@ -25,9 +25,8 @@ class Instrument:
     kind: ClassVar[str]  # the name in bench files; by default the class's, in snake case
     title: ClassVar[str]
     group: ClassVar[str] = "Other"  # where the palette lists it
-    longest_step: Any = (
-        None  # if set, `step` runs as often per sample as keeps `dt` below it
-    )
+    # Seconds, or a property that gives them: `step` then runs often enough to keep `dt` within that.
+    longest_step: Any = None
     dt = 10e-6
 
     def __init_subclass__(cls) -> None:

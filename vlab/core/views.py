@@ -41,6 +41,7 @@ class Plot:
     y: Axis
     series: Sequence[Series] = ()
     note: str = ""  # one line: how much was averaged, or what to cable to get a picture
+    legend: str = ""  # what tells the series apart
 
 
 class Shape(NamedTuple):

@@ -26,7 +26,7 @@ _STYLE: Any = {
 }
 
 
-def _draw(axes: Any, series: Series, number: int, across: Ruler, up: Ruler) -> Any:
+def _draw(axes: Any, series: Series, number: int, across: Ruler, up: Ruler, over_a_line: bool) -> Any:
     x, y, colour = across(series.x), up(series.y), _COLOURS[number % 8]
     if series.interval:
         low, high = (np.where(np.isfinite(end + series.y), up(end), np.nan) for end in series.interval)
@@ -39,13 +39,28 @@ def _draw(axes: Any, series: Series, number: int, across: Ruler, up: Ruler) -> A
         return axes.stairs(y, x, color=colour)
     if series.style in ("points", "ticks"):
         marker = "|" if series.style == "ticks" else _MARKERS[number % 8]
-        return axes.plot(x, y, marker, color=colour, markersize=4.5)[0]
-    return axes.plot(x, y, {"theory": "--", "fit": ":"}.get(series.style, "-"), color=colour, linewidth=1.3)[
-        0
-    ]
+        return axes.plot(
+            x,
+            y,
+            marker,
+            color=colour,
+            markersize=4.5 + number % 2 * 2,
+            markerfacecolor="none" if number % 2 else colour,
+        )[0]
+    if series.style == "theory" and over_a_line:
+        colour = "#111111"  # in the line's own colour it would vanish where it is right
+    return axes.plot(
+        x,
+        y,
+        {"theory": "--", "fit": ":"}.get(series.style, "-"),
+        color=colour,
+        linewidth=1.5 if series.style == "line" else 1.1,
+    )[0]
 
 
-def _panel(axes: Any, plot: Plot, across: Ruler, up: Ruler, legend: bool) -> None:
+def _panel(axes: Any, plot: Plot) -> list[tuple[Any, str]]:
+    """Draw one plot, and return the entries for a legend."""
+    across, up = rulers(plot)
     for name, axis, ruler in (("x", plot.x, across), ("y", plot.y, up)):
         axes.set(**{f"{name}label": ruler.label})
         side = getattr(axes, f"{name}axis")
@@ -61,29 +76,39 @@ def _panel(axes: Any, plot: Plot, across: Ruler, up: Ruler, legend: bool) -> Non
         if axis.words:
             side.set_ticks(range(len(axis.words)), axis.words)
     drawn = [
-        (_draw(axes, each, n if each.colour is None else each.colour, across, up), each.label)
+        (
+            _draw(
+                axes,
+                each,
+                n if each.colour is None else each.colour,
+                across,
+                up,
+                plot.series[0].style == "line",
+            ),
+            each.label,
+        )
         for n, each in enumerate(plot.series)
     ]
-    named = [(handle, label) for handle, label in drawn if label]
-    if legend and 1 < len(named) <= 14:
-        axes.legend(*zip(*named, strict=True), fontsize=8.5, frameon=False, ncols=1 + (len(named) > 7))
     axes.set_title(plot.note, fontsize=9.5)
     axes.grid(alpha=0.2)
+    return [(handle, label) for handle, label in drawn if label]
 
 
 def png(panels: Sequence[Plot]) -> bytes:
     columns = min(len(panels), 2 if len(panels) == 4 else 3)
     rows = math.ceil(len(panels) / columns)
-    across, up = rulers(
-        Plot(panels[0].x, panels[0].y, [series for panel in panels for series in panel.series])
-    )
+
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", "Glyph .* missing"
         )  # a letter in a user's label that the font lacks
-        figure = Figure((6.4, 3.8) if len(panels) == 1 else (9.6, 3.1 * rows), layout="constrained")
-        for index, plot in enumerate(panels):
-            _panel(figure.add_subplot(rows, columns, index + 1), plot, across, up, index == 0)
+        figure = Figure((7.2, 3.8) if len(panels) == 1 else (10.5, 3.1 * rows), layout="constrained")
+        entries = [_panel(figure.add_subplot(rows, columns, n), plot) for n, plot in enumerate(panels, 1)]
+        if 1 < len(entries[0]) <= 16:
+            handles, labels = zip(*entries[0], strict=True)
+            figure.legend(
+                handles, labels, loc="outside right upper", frameon=False, title=panels[0].legend or None
+            )
         buffer = io.BytesIO()
         figure.savefig(buffer, format="png", dpi=120, metadata={"Software": "vlab"})
     return buffer.getvalue()

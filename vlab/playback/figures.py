@@ -54,12 +54,12 @@ def _curves(rows: Sequence[Row], keys: Sequence[str]) -> Iterator[Plot]:
             else:
                 series += [*own, *(replace(each, colour=len(own) + n) for n, each in enumerate(theory))]
         if first := group[0].result.plot:
-            yield Plot(first.x, first.y, series, heading)
+            yield Plot(first.x, first.y, series, heading, _words(keys[-1]) if keys else "")
 
 
-def _is_wide(values: Sequence[float]) -> bool:
+def _is_wide(values: Sequence[float], ratio: float = 20) -> bool:
     known = [value for value in values if math.isfinite(value)]
-    return bool(known) and min(known) > 0 and max(known) >= 20 * min(known)
+    return bool(known) and min(known) > 0 and max(known) >= ratio * min(known)
 
 
 def _summaries(
@@ -70,13 +70,13 @@ def _summaries(
         rows[0].condition.varied[keys[-1]],
         [each for each in planned if not isinstance(each, str)],
     )
-    worded = first.unit is None or len(numbers) < len(planned)
+    worded = first.unit is None or keys[-1] == "repeat" or len(numbers) < len(planned)
     words = list(dict.fromkeys(row.condition.varied[keys[-1]].text for row in rows))
     x = Axis(_words(keys[-1]), first.unit or "", _is_wide(numbers))
     if worded:
         x = Axis(_words(keys[-1]), limits=(-0.5, len(words) - 0.5), words=tuple(words))
     y = Axis(
-        _words(name), rows[0].value(name).unit, x.log and _is_wide([row.value(name).value for row in rows])
+        _words(name), rows[0].value(name).unit, x.log and _is_wide([row.value(name).value for row in rows], 5)
     )
     for heading, panel in _grouped(rows, *keys[-2:]).items():
         series, lines = [], list(_grouped(panel, keys[-1]).values())
@@ -107,7 +107,7 @@ def _summaries(
                 )
             elif not worded:
                 series.append(Series(across, up, colour=colour))
-        yield Plot(x, y, series, heading)
+        yield Plot(x, y, series, heading, _words(keys[-2]) if len(keys) > 1 else "")
 
 
 def figures(measured: Measured, rows: Sequence[Row] | None = None) -> list[Figure]:

@@ -74,7 +74,7 @@ class PlotView(QWidget):
             axis.setGrid(40)
             axis.setZValue(-1000)
         self._legend = self._item.addLegend(offset=(-4, 2), labelTextColor=theme().text, verSpacing=-6)
-        self._legend.setBrush(QColor(theme().screen))
+        self._legend.setBrush(QColor(theme().screen.replace("#", "#70")))
         self._legend.setLabelTextSize(f"{theme().font - 1}px")
         self.note, self.pointer = Elided(role="faint"), Elided(role="faint")
         self.pointer.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -97,6 +97,7 @@ class PlotView(QWidget):
             self._shape = shape
             self._item.clear()
             self._curves = [self._curve(index, each) for index, each in enumerate(plot.series)]
+            self._legend.setOffset((4, 2) if plot.y.limits else (-4, 2))  # rising curves leave that corner free
             self._legend.setVisible(sum(bool(each.label) for each in plot.series) > 1)
         for (curve, bars), series in zip(self._curves, plot.series, strict=True):
             x, y = _placed(series.x, across, plot.x), _placed(series.y, up, plot.y)
@@ -131,7 +132,8 @@ class PlotView(QWidget):
 
     def _curve(self, index: int, series: Series) -> tuple[Any, Any]:
         t, number = theme(), index if series.colour is None else series.colour
-        colour = QColor(t.trace(number))
+        over_a_line = series.style == "theory" and self.plot.series[0].style == "line"
+        colour = QColor(t.text if over_a_line else t.trace(number))
         style = {"theory": Qt.PenStyle.DashLine, "fit": Qt.PenStyle.DotLine}.get(
             series.style, Qt.PenStyle.SolidLine
         )

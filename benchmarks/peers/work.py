@@ -1,0 +1,30 @@
+"""The work that every simulator is given, and how each reports on it."""
+
+import json
+import statistics
+
+DT = 10e-6
+REPEATS = 3  # the quickest counts
+
+NOISE_RMS, NOISE_BAND = 15e-6, 10e3  # on 1 cm² of squid membrane at 6.3 °C
+# The peers get white noise of the same density, which costs them less than a filter would.
+WHITE_RMS = NOISE_RMS / (2 * 1.017 * NOISE_BAND * DT) ** 0.5
+SINGLE_SECONDS = 10.0
+SQUID_TRIALS, TRIAL_SECONDS = 2048, 0.02
+
+UNITS, UNIT_NOISE, RISE, PULSE = 10_000, 0.02, 0.5e-3, 0.2e-3
+UNIT_AMPLITUDE = 3.0636  # half a standard deviation above threshold
+
+
+def report(name, seconds, steps, samples, compiling=0.0):
+    """`samples` are independent values whose mean is the answer."""
+    samples = [float(each) for each in samples]
+    answer = {"mean": statistics.fmean(samples), "error": statistics.stdev(samples) / len(samples) ** 0.5}
+    print("RESULT", json.dumps({"work": name, "ns": seconds / steps * 1e9, "compiling": compiling} | answer), flush=True)
+
+
+def rates(voltage):
+    """Spikes per second in each fortieth of a trace in mV."""
+    rises = (voltage[1:] >= -20) & (voltage[:-1] < -20)
+    part = len(rises) // 40
+    return rises[: 40 * part].reshape(40, part).sum(axis=1) / (part * DT)

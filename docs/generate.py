@@ -1,0 +1,48 @@
+"""Write the pages that are made from the code: `python docs/generate.py`."""
+
+from pathlib import Path
+
+from vlab.core import reference, registry
+from vlab.core.document import shipped
+from vlab.playback.player import Player
+from vlab.playback.protocol import Protocol
+
+HERE = Path(__file__).parent
+
+
+def instruments():
+    kinds = [cls for cls in registry.kinds().values() if cls.__module__.startswith("vlab.")]
+    pages = [reference.reference(cls) for cls in sorted(kinds, key=lambda cls: cls.title)]
+    return (
+        "# Instrument reference\n\nMade from the declarations by `python docs/generate.py`.\n\n"
+        + "\n".join(pages)
+    )
+
+
+def validation():
+    lines = [
+        "# Validation\n",
+        "Every expectation of the shipped protocols, "
+        "with their own seeds. Made by `python docs/generate.py`.",
+        "± is a standard error. Several values are for the conditions of a "
+        "series, in order; a pure number may be",
+        "the ratio of two conditions. The source's figure is given apart where it is not what is expected.",
+    ]
+    for name in shipped():
+        outcome = Player(Protocol.open(name)).play()
+        lines += [f"\n## {outcome.title}\n\n`vlab run {name} --out results`\n"]
+        lines += ["| Claim | Source | Expected | vlab | Met |", "|---|---|---|---|---|"]
+        for each in outcome.verdicts:
+            source = " ".join(
+                filter(None, (f"{each.source}.", each.paper and f"It has: {each.paper}.", each.note))
+            )
+            lines.append(
+                f"| {each.claim} | {source} | {each.expected} | {each.found} | "
+                f"{'yes' if each.passed else '**no**'} |"
+            )
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    (HERE / "reference.md").write_text(instruments(), encoding="utf-8")
+    (HERE / "validation.md").write_text(validation(), encoding="utf-8")
