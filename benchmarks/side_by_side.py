@@ -2,8 +2,8 @@
 
     python benchmarks/side_by_side.py [ENVIRONMENT]
 
-The peers are installed in ENVIRONMENT, by default in vlab's cache folder. Brian2 needs make and a C++ compiler.
-The exit status is 1 if the answers disagree.
+The peers are installed in ENVIRONMENT, by default in vlab's cache folder. Brian2 needs make and a C++
+compiler. The exit status is 1 if the answers disagree.
 """
 
 import json
@@ -27,7 +27,9 @@ WORK = {
 
 def results(python, name, **environment):
     script = Path(__file__).parent / "peers" / f"with_{name.lower()}.py"
-    done = subprocess.run([python, script], stdout=subprocess.PIPE, text=True, check=True, env=os.environ | environment)
+    done = subprocess.run(
+        [python, script], stdout=subprocess.PIPE, text=True, check=True, env=os.environ | environment
+    )
     rows = [json.loads(line[7:]) for line in done.stdout.splitlines() if line.startswith("RESULT ")]
     return {row["work"]: row for row in rows}
 
@@ -46,7 +48,10 @@ def main(folder=None):
         for name, rows in everyone.items():
             if row := rows.get(work):
                 mine = ours[work]
-                agrees = abs(row["mean"] - mine["mean"]) <= 4 * math.hypot(row["error"], mine["error"]) + 0.005 * mine["mean"]
+                agrees = (
+                    abs(row["mean"] - mine["mean"])
+                    <= 4 * math.hypot(row["error"], mine["error"]) + 0.005 * mine["mean"]
+                )
                 agreed &= agrees
                 print(
                     f"  {name:34}{row['ns']:10.2f}{row['ns'] / mine['ns']:14.1f}×{row['compiling']:10.1f} s"

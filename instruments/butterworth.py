@@ -67,12 +67,12 @@ def _section(x: float, section: Section, memory: Pair) -> tuple[float, float, Pa
     return low, fma(-section.damping, band, x - low), (fma(2.0, band, -s1), fma(2.0, low, -s2))
 
 
-def band_pass(x: float, band: Band, memory: Memory) -> tuple[float, Memory]:
+def band_pass(x: float, band: Band, memory: Memory, low_cut: float) -> tuple[float, Memory]:
     """Filter one sample."""
     x, _, first = _section(x, band[0], memory[0])
     x, _, second = _section(x, band[1], memory[1])
-    if band[2].a2 == 0.0:  # no low cut
-        return x, (first, second, (0.0, 0.0), (0.0, 0.0))
+    if not low_cut:
+        return x, (first, second, memory[2], memory[3])
     _, x, third = _section(x, band[2], memory[2])
     _, x, fourth = _section(x, band[3], memory[3])
     return x, (first, second, third, fourth)
@@ -97,7 +97,7 @@ def under_white_noise(band: Band) -> tuple[float, Floats]:
     """The output's rms for white noise of unit variance, and a square root of the memory's covariance."""
     # The filter is linear, so its matrices can be read off its response to each input and memory.
     probes: list[Any] = [(row[8], row[:8].reshape(4, 2)) for row in np.eye(9)]
-    responses = [band_pass(x, band, memory) for x, memory in probes]
+    responses = [band_pass(x, band, memory, band[2].a2) for x, memory in probes]
     outputs = np.array([output for output, _ in responses])
     memories = np.array([np.ravel(memory) for _, memory in responses]).T
     transition, covariance = memories[:, :8], np.outer(memories[:, 8], memories[:, 8])

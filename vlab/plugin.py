@@ -12,9 +12,9 @@ from .core.registry import kinds, register
 from .core.units import EVENTS, ZERO_CELSIUS, show, steps
 from .core.views import Axis, Floats, Plot, Series, Shape, Sweep
 from .engine.bench import Bench
-from .engine.maths import clamp, exp, log, sine
+from .engine.maths import clamp, exp, exp_near_zero, log, sine
 from .engine.primitives import fma
-from .engine.streams import normal, uniform
+from .engine.streams import normal, normal_pair, uniform
 from .playback.arguments import (
     Hertz,
     Seconds,
@@ -88,6 +88,7 @@ __all__ = [
     "event_count",
     "event_offset",
     "exp",
+    "exp_near_zero",
     "first_responses",
     "fma",
     "fresh_trials",
@@ -96,6 +97,7 @@ __all__ = [
     "log",
     "measurement",
     "normal",
+    "normal_pair",
     "predicted_probability",
     "preview",
     "quantity",

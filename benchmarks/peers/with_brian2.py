@@ -24,12 +24,19 @@ I = rms*randn() : 1 (constant over dt)
 UNIT = """
 dv/dt = (drive - v) / rise : 1
 dx/dt = -x/ms + sigma*sqrt(2/ms)*xi : 1
-drive = amplitude*int(timestep(t, dt) >= 100)*int(timestep(t, dt) < 100 + pulse) : 1 (shared, constant over dt)
+drive = amplitude*int(t_in_timesteps >= 100)*int(t_in_timesteps < 100 + pulse) : 1 (shared, constant over dt)
 """
 
 
 def squid(count, method):
-    group = b.NeuronGroup(count, SQUID, method=method, threshold="v > -20", refractory="v > -30", namespace={"rms": work.WHITE_RMS * 1e6})
+    group = b.NeuronGroup(
+        count,
+        SQUID,
+        method=method,
+        threshold="v > -20",
+        refractory="v > -30",
+        namespace={"rms": work.WHITE_RMS * 1e6},
+    )
     group.set_states({"v": -64.996, "m": 0.05295, "h": 0.59599, "n": 0.31773})
     return group
 
@@ -47,8 +54,15 @@ def trials(method):
 def units(method):
     # Euler's method needs this time constant to rise as the exact one does.
     rise = work.DT / -np.expm1(-work.DT / work.RISE) * b.second
-    names = {"rise": rise, "sigma": work.UNIT_NOISE, "amplitude": work.UNIT_AMPLITUDE, "pulse": round(work.PULSE / work.DT)}
-    group = b.NeuronGroup(work.UNITS, UNIT, method=method, threshold="v > 1 + x", reset="v = 0", namespace=names)
+    names = {
+        "rise": rise,
+        "sigma": work.UNIT_NOISE,
+        "amplitude": work.UNIT_AMPLITUDE,
+        "pulse": round(work.PULSE / work.DT),
+    }
+    group = b.NeuronGroup(
+        work.UNITS, UNIT, method=method, threshold="v > 1 + x", reset="v = 0", namespace=names
+    )
     group.x = "sigma*randn()"
     monitor = b.SpikeMonitor(group)
     return [group, monitor], work.TRIAL_SECONDS, work.UNITS, lambda: monitor.count[:]
@@ -70,7 +84,9 @@ def measure(model, method):
         began = time.perf_counter()
         b.device.build(folder, run=False, with_output=False)
         loop = Path(folder, "network.cpp")
-        patched, found = re.subn(r"current = (std::clock\(\)|std::chrono::\w+::now\(\));", "current = start;", loop.read_text())
+        patched, found = re.subn(
+            r"current = (std::clock\(\)|std::chrono::\w+::now\(\));", "current = start;", loop.read_text()
+        )
         assert found, "this version of Brian2 reads its clock in some other way"
         loop.write_text(patched)
         subprocess.run(["make", "-s"], cwd=folder, check=True)

@@ -37,7 +37,7 @@ def patches(count, seconds, keep_voltage):
             noise.as_numpy()[:] = random.normal(0, work.WHITE_RMS * 1e3, len(noise))
         solve(seconds)
         times.append(time.process_time() - began)
-    return [np.array(output) for _, _, output, _ in kept], min(times)
+    return [np.array(output.to_python()) for _, _, output, _ in kept], min(times)
 
 
 (voltage,), seconds = patches(1, work.SINGLE_SECONDS, True)

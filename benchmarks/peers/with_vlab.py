@@ -23,10 +23,20 @@ squid.add("axon", SquidAxon())
 squid.connect("noise.out", "axon.current")
 
 data, seconds, compiling = timed(squid, lambda: squid.run(work.SINGLE_SECONDS, ["axon.voltage"]))
-work.report("single", seconds, work.SINGLE_SECONDS / work.DT, work.rates(data["axon.voltage"] * 1e3), compiling)
+work.report(
+    "single", seconds, work.SINGLE_SECONDS / work.DT, work.rates(data["axon.voltage"] * 1e3), compiling
+)
 
-data, seconds, compiling = timed(squid, lambda: squid.trials(work.SQUID_TRIALS, work.TRIAL_SECONDS, ["axon.spikes"], threads=1))
-work.report("trials", seconds, work.SQUID_TRIALS * work.TRIAL_SECONDS / work.DT, map(len, data["axon.spikes"]), compiling)
+data, seconds, compiling = timed(
+    squid, lambda: squid.trials(work.SQUID_TRIALS, work.TRIAL_SECONDS, ["axon.spikes"], threads=1)
+)
+work.report(
+    "trials",
+    seconds,
+    work.SQUID_TRIALS * work.TRIAL_SECONDS / work.DT,
+    map(len, data["axon.spikes"]),
+    compiling,
+)
 
 unit = vlab.Bench(dt=work.DT)
 unit.add("stim", PulseGenerator(amplitude=f"{work.UNIT_AMPLITUDE} V", duration=work.PULSE))
@@ -35,5 +45,9 @@ unit.add("neuron", HarmonNeuron(rise_time=work.RISE, accommodation_time="off"))
 unit.connect("stim.out", "neuron.stimulus")
 unit.connect("noise.out", "neuron.threshold_noise")
 
-data, seconds, compiling = timed(unit, lambda: unit.trials(work.UNITS, work.TRIAL_SECONDS, ["neuron.spikes"], threads=1))
-work.report("units", seconds, work.UNITS * work.TRIAL_SECONDS / work.DT, map(len, data["neuron.spikes"]), compiling)
+data, seconds, compiling = timed(
+    unit, lambda: unit.trials(work.UNITS, work.TRIAL_SECONDS, ["neuron.spikes"], threads=1)
+)
+work.report(
+    "units", seconds, work.UNITS * work.TRIAL_SECONDS / work.DT, map(len, data["neuron.spikes"]), compiling
+)

@@ -4,7 +4,7 @@ import json
 import statistics
 
 DT = 10e-6
-REPEATS = 3  # the quickest counts
+REPEATS = 7  # the quickest counts
 
 NOISE_RMS, NOISE_BAND = 15e-6, 10e3  # on 1 cm² of squid membrane at 6.3 °C
 # The peers get white noise of the same density, which costs them less than a filter would.
@@ -20,7 +20,11 @@ def report(name, seconds, steps, samples, compiling=0.0):
     """`samples` are independent values whose mean is the answer."""
     samples = [float(each) for each in samples]
     answer = {"mean": statistics.fmean(samples), "error": statistics.stdev(samples) / len(samples) ** 0.5}
-    print("RESULT", json.dumps({"work": name, "ns": seconds / steps * 1e9, "compiling": compiling} | answer), flush=True)
+    print(
+        "RESULT",
+        json.dumps({"work": name, "ns": seconds / steps * 1e9, "compiling": compiling} | answer),
+        flush=True,
+    )
 
 
 def rates(voltage):

@@ -31,4 +31,4 @@ class BandPass(Instrument):
         return design(self.low_cut, self.high_cut, self.dt)
 
     def step(self) -> None:
-        self.out, self.memory = band_pass(self.input, self.band, self.memory)
+        self.out, self.memory = band_pass(self.input, self.band, self.memory, self.low_cut)

@@ -24,7 +24,7 @@ class Gates(NamedTuple):
 def _rate(a: float, b: float, c: float, u: float) -> float:
     """a (b − u) / (exp((b − u)/c) − 1) for an opening rate; with c negative, its mirror image."""
     x = (b - u) / c
-    return a * abs(c) * linoid(x, exp(x))
+    return a * abs(c) * linoid(x, exp(x) - 1)
 
 
 def m_rates(v: float) -> tuple[float, float]:
@@ -51,7 +51,7 @@ def steady(v: float) -> Gates:
 def constant_field(v: float, ion: tuple[float, float]) -> tuple[float, float]:
     """Goldman's outward current for unit permeability, and its slope conductance."""
     x = clamp(v / THERMAL, -300.0, 300.0)
-    inward = linoid(x, exp(x))
+    inward = linoid(x, exp(x) - 1)
     slope = x / 6 - 0.5 if abs(x) < 1e-3 else inward * (1 - inward - x) / x
     outside, inside = ion
     return FARADAY * (inside * (inward + x) - outside * inward), FARADAY / THERMAL * (

@@ -74,6 +74,7 @@ class HarmonNeuron(Instrument):
     noise_before = State((0.0, 0.0))
     margin = State(-1.0)  # excitation less threshold, at the end of the last step
 
+    branches_on = ("drift", "recovery")
     drawing = harmon_neuron
 
     def check(self) -> None:

@@ -8,7 +8,7 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from vlab.plugin import ZERO_CELSIUS, clamp, event, exp, fma
+from vlab.plugin import ZERO_CELSIUS, clamp, event, exp_near_zero, fma
 
 REFERENCE = -65e-3  # the rate formulas count from here
 STANDARD_LEAK = 3.0
@@ -35,24 +35,26 @@ def rate_factor(temperature: float) -> float:
     return float(3 ** ((temperature - ZERO_CELSIUS - 6.3) / 10))
 
 
-def linoid(x: float, exp_x: float) -> float:
+def linoid(x: float, expm1_x: float) -> float:
     """x / (eˣ − 1), which is 0/0 at x = 0."""
-    return 1 - x / 2 + x * x / 12 if abs(x) < 1e-3 else x / (exp_x - 1)
+    return fma(x, fma(x, 1 / 12, -0.5), 1.0) if abs(x) < 1e-3 else x / expm1_x
 
 
 def rates(v: float) -> tuple[Gates, Gates]:
     """The opening rates α and closing rates β, per ms at 6.3 °C."""
-    u = clamp((v - REFERENCE) * 1e3, -1000.0, 1000.0)
-    # Five of the six exponentials are powers of one.
-    e80 = exp(u * (-1 / 80))
+    u = clamp(fma(v, 1e3, -REFERENCE * 1e3), -250.0, 250.0)  # mV; beyond that the gates are at their stops
+    # All six exponentials are powers of one: e80 is exp(−u/80), and so on.
+    e720 = exp_near_zero(u * (-1 / 720))
+    e180 = (e720 * e720) ** 2
+    e80 = e180 * e180 * e720
     e20 = (e80 * e80) ** 2
-    e10 = e20 * e20
+    e18, e10 = e20 * e180, e20 * e20
     alpha = Gates(
-        m=linoid(2.5 - 0.1 * u, math.exp(2.5) * e10),
+        m=linoid(fma(u, -0.1, 2.5), fma(math.exp(2.5), e10, -1.0)),
         h=0.07 * e20,
-        n=0.1 * linoid(1 - 0.1 * u, math.e * e10),
+        n=0.1 * linoid(fma(u, -0.1, 1.0), fma(math.e, e10, -1.0)),
     )
-    return alpha, Gates(m=4 * exp(u * (-1 / 18)), h=1 / (math.exp(3.0) * e10 + 1), n=0.125 * e80)
+    return alpha, Gates(m=4 * e18, h=1 / fma(math.exp(3.0), e10, 1.0), n=0.125 * e80)
 
 
 def steady(v: float) -> Gates:
@@ -69,7 +71,7 @@ def relax(x: float, alpha: float, beta: float, span: float) -> float:
 
 def conductances(membrane: Membrane, gates: Gates) -> tuple[float, float]:
     """Sodium's and potassium's."""
-    return membrane.g_na * gates.h * gates.m**3, membrane.g_k * gates.n**4
+    return (membrane.g_na * gates.h * gates.m) * gates.m**2, membrane.g_k * (gates.n**2) ** 2
 
 
 def ionic_current(membrane: Membrane, gates: Gates, v: float) -> float:
@@ -88,8 +90,9 @@ def advance(membrane: Membrane, v: float, gates: Gates, current: float, dt: floa
         relax(gates.n, alpha.n, beta.n, span),
     )
     g_na, g_k = conductances(membrane, gates)
-    load = fma(0.5, g_na, membrane.capacitance / dt + 0.5 * (g_k + membrane.g_leak))
-    return v + (current - ionic_current(membrane, gates, v)) / load, gates
+    load = fma(0.5, g_na, fma(0.5, g_k, membrane.capacitance / dt + 0.5 * membrane.g_leak))
+    others = fma(g_k, membrane.e_k - v, fma(membrane.g_leak, membrane.e_leak - v, current))
+    return v + fma(g_na, membrane.e_na - v, others) / load, gates
 
 
 @lru_cache(maxsize=256)

@@ -1,6 +1,6 @@
 """Band-limited Gaussian noise."""
 
-from vlab.plugin import SIGNAL, Instrument, Knob, Level, Output, State, constant, fma, normal
+from vlab.plugin import SIGNAL, Instrument, Knob, Level, Output, State, constant, fma, normal, normal_pair
 
 from ..butterworth import AT_REST, Band, band_pass, check_band, design, under_white_noise
 
@@ -25,6 +25,10 @@ class NoiseGenerator(Instrument):
     out = Output(SIGNAL, "The noise.")
 
     memory = State(AT_REST)
+    spare = State(0.0)  # deviates come in pairs
+    has_spare = State(False)
+
+    branches_on = ("has_spare", "low_cut")
 
     def check(self) -> None:
         check_band(self.low_cut, self.high_cut, self.dt)
@@ -55,7 +59,11 @@ class NoiseGenerator(Instrument):
         )
 
     def step(self) -> None:
-        noise, self.memory = band_pass(self.drive * normal(self), self.band, self.memory)
+        if self.has_spare:
+            white, self.has_spare = self.spare, False
+        else:
+            (white, self.spare), self.has_spare = normal_pair(self), True
+        noise, self.memory = band_pass(self.drive * white, self.band, self.memory, self.low_cut)
         self.out = fma(self.rms, noise, self.mean)
 
 

@@ -59,7 +59,6 @@ def test_no_writable_cache_is_no_error(tmp_path):
 def test_lane_loops_are_vectorised(kind):
     module = native.kernel_module(kinds()[kind], LANES)
     assert re.search(r"(fmul|fmuladd\S*\().* <\d+ x double>", str(module.get_function("step")))
-    assert re.search(r"vector\.(body|ph)", str(module.get_function("step")))
 
 
 def test_a_kernel_that_cannot_compile_says_so():

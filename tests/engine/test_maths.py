@@ -9,7 +9,7 @@ from rigs import rig
 from scipy import stats
 
 from vlab.engine import maths, streams
-from vlab.plugin import Instrument, Output, normal, uniform
+from vlab.plugin import Instrument, Output, normal, normal_pair, uniform
 
 
 class Dice(Instrument):
@@ -19,6 +19,14 @@ class Dice(Instrument):
     def step(self):
         self.flat = uniform(self)
         self.gauss = normal(self)
+
+
+class Pairs(Instrument):
+    a = Output("", "")
+    b = Output("", "")
+
+    def step(self):
+        self.a, self.b = normal_pair(self)
 
 
 @given(st.floats(-700, 700))
@@ -64,6 +72,20 @@ def test_steps_and_trials_are_independent(deviates, power):
     x = (x - x.mean()) / x.std()
     for a, b in [(x[:, :-lag], x[:, lag:]) for lag in (1, 2, 64)] + [(x[:-lag], x[lag:]) for lag in (1, 32)]:
         assert abs(np.mean(a * b)) < 4 / math.sqrt(a.size)
+
+
+def test_pairs_of_deviates_are_normal_and_independent():
+    x = rig(dice=Pairs()).trials(2000, "50 ms", ["dice.a", "dice.b"])
+    a, b = x["dice.a"].ravel(), x["dice.b"].ravel()
+    for each in (a, b):
+        assert stats.kstest(each[:500_000], "norm").pvalue > 1e-3
+        for level in (-4.5, -3, 3, 4.5):
+            expected = each.size * stats.norm.sf(abs(level))
+            assert abs(np.count_nonzero(each / level > 1) - expected) < 4 * math.sqrt(expected)
+    table = np.histogram2d(
+        stats.norm.cdf(a[: 10**6]), stats.norm.cdf(b[: 10**6]), bins=20, range=[[0, 1], [0, 1]]
+    )[0]
+    assert stats.chisquare(table.ravel()).pvalue > 1e-3
 
 
 def test_first_draws_of_neighbouring_trials_are_independent():

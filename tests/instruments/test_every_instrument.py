@@ -136,6 +136,18 @@ def test_compiled_code_agrees_with_the_same_equations_in_plain_python(kind):
         assert signals[port] == pytest.approx(plain, abs=1e-9 * np.abs(plain).max())
 
 
+@pytest.mark.parametrize("kind", KERNELS)
+@pytest.mark.parametrize("awake", [False, True])
+def test_a_trial_in_a_vector_lane_is_the_live_run_bit_for_bit(kind, awake):
+    bench = driven(kind, **(AWAKE.get(kind, {}) if awake else {}))
+    events = [port for port in bench.record if bench.unit(port) == "events"]
+    bench.reset(6)
+    live = bench.run("8 ms")
+    for ports in (bench.record, events):
+        trials = bench.trials(7, "8 ms", ports)
+        assert all(np.array_equal(trials[port][6], live[port]) for port in ports)
+
+
 @pytest.mark.parametrize("kind", kinds())
 def test_everything_is_explained(kind):
     cls = kinds()[kind]

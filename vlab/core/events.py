@@ -13,7 +13,7 @@ _ROOM = 1024.0  # events that can share a step before their offsets spill into t
 
 def event(offset: float) -> float:
     """What to write to an output for an event at this fraction of the present step."""
-    return 1.0 + min(max(offset, 0.0), 1.0 - 1e-9) / _ROOM
+    return 1.0 + (min(offset, 1.0 - 1e-9) if offset > 0 else 0.0) / _ROOM
 
 
 def event_count(value: float) -> float:

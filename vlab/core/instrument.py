@@ -27,6 +27,8 @@ class Instrument:
     group: ClassVar[str] = "Other"  # where the palette lists it
     # Seconds, or a property that gives them: `step` then runs often enough to keep `dt` within that.
     longest_step: Any = None
+    # Constants, or state alike in every trial, that `step` tests for zero: trials skip the other branch.
+    branches_on: ClassVar[tuple[str, ...]] = ()
     dt = 10e-6
 
     def __init_subclass__(cls) -> None:

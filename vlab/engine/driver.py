@@ -4,7 +4,7 @@ The table is rows of 64-bit words; `program.py` writes it.
 """
 
 from ..core.events import event_count, event_offset
-from .layout import BLOCK, START, STEP
+from .layout import BLOCK, LANES, START, STEP
 from .primitives import call, doubles, words
 
 # The head of the table: the number of lanes, then the length and address of each list.
@@ -76,6 +76,20 @@ def _tap(address: int, lanes: int, used: int, trial: int, row: int, count: int, 
                     target[trial + lane] = when
                     decided += 1
     return decided
+
+
+def spread(frame: int, row: int, count: int) -> int:
+    """In the place of a kernel: copy one lane's buffer into every lane of another."""
+    source, target = doubles(words(frame)[2]), doubles(words(frame)[3])
+    for sample in range(row, row + count):
+        value = source[sample]
+        for lane in range(LANES):
+            target[sample * LANES + lane] = value
+    return 0
+
+
+def nothing(frame: int, row: int, count: int) -> int:
+    return 0
 
 
 def drive(table: int, first: int, count: int, first_trial: int, trials: int) -> int:

@@ -1,9 +1,9 @@
 """Where a kernel finds its numbers.
 
 A kernel is handed a *frame*: a row of 64-bit words holding the addresses of its own two functions,
-of its constants and of its state, its stream's key, the address of each port's buffer, and the address
-and length of each array. State and buffers keep the lanes of one quantity side by side, which is what
-vector instructions want.
+of its constants and of its state, its stream's key, whether its minor outputs are wanted, the address of
+each port's buffer, and the address and length of each array. State and buffers keep the lanes of one
+quantity side by side, which is what vector instructions want.
 """
 
 import math
@@ -21,7 +21,7 @@ LANES = 32  # trials advanced together: four of the widest vectors, to hide thei
 BLOCK = 64  # samples in a port's buffer; blocks begin at multiples of this, however a run is cut up
 STREAM_WORDS = 4  # the first rows of the state are the random stream
 
-STEP, START, CONSTANTS, STATE, KEY, PORTS = 0, 1, 2, 3, 4, 7
+STEP, START, CONSTANTS, STATE, KEY, ALL_OUTPUTS, PORTS = 0, 1, 2, 3, 4, 7, 8
 
 
 def flatten(value: Any) -> Iterator[float]:
@@ -43,6 +43,8 @@ class Layout:
     outputs: tuple[str, ...]
     choices: dict[str, tuple[str, ...]]
     arrays: tuple[str, ...]
+    branches: tuple[str, ...]
+    minor: tuple[str, ...]  # outputs that trials can skip when they want only the events
     events: tuple[str, ...]  # those of the outputs that give events
 
     @property
@@ -64,8 +66,16 @@ class Layout:
                 self.choices,
                 self.arrays,
                 self.events,
+                self.branches,
+                self.minor,
             )
         )
+
+    def place_of(self, name: str) -> tuple[bool, int]:
+        """Whether a name is a constant's, and its row among the constants or in the state."""
+        names = self.constants if name in self.constants else self.state
+        before = list(flatten(tuple(names.values())[: list(names).index(name)]))
+        return names is self.constants, len(before) + STREAM_WORDS * (names is self.state)
 
     def row_of(self, button: str) -> int:
         return STREAM_WORDS + len(self.initial) - len(self.buttons) + self.buttons.index(button)
@@ -83,6 +93,7 @@ def constants_of(instrument: Instrument) -> dict[str, Any]:
 
 @per_class
 def layout_of(cls: type[Instrument]) -> Layout:
+    events = tuple(name for name, port in declared(cls, Output).items() if port.unit == EVENTS)
     return Layout(
         constants_of(Settings.of(cls, {}).probe(Instrument.dt)),
         {name: state.initial for name, state in declared(cls, State).items()},
@@ -91,5 +102,7 @@ def layout_of(cls: type[Instrument]) -> Layout:
         tuple(declared(cls, Output)),
         {name: knob.options for name, knob in declared(cls, Choice).items()},
         tuple(declared(cls, array)),
-        tuple(name for name, port in declared(cls, Output).items() if port.unit == EVENTS),
+        cls.branches_on,
+        tuple(name for name in declared(cls, Output) if events and name not in events),
+        events,
     )

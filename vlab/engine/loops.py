@@ -6,12 +6,13 @@ registers, and since the buffers are declared not to overlap it vectorises the l
 """
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from ..core.events import event
-from .layout import BLOCK, CONSTANTS, KEY, PORTS, STATE, STREAM_WORDS, Layout, flatten
+from .layout import ALL_OUTPUTS, BLOCK, CONSTANTS, KEY, PORTS, STATE, STREAM_WORDS, Layout, flatten
 
+_MINOR = "the minor outputs"
 _TINY = 1e-150  # state below this is set to zero long before it becomes a slow denormal number
 
 
@@ -120,7 +121,14 @@ class _Writer:
         self.do(f"store i64 {self.let(f'or i64 {bad}, ' + self.let('load i64, ptr %bad'))}, ptr %bad")
         return size
 
-    def one_step(self, symbol: str, sample: str, lane: str, substep: tuple[str, str] | None) -> None:
+    def one_step(
+        self,
+        symbol: str,
+        sample: str,
+        lane: str,
+        substep: tuple[str, str] | None,
+        skipped: Sequence[str] = (),
+    ) -> None:
         row = self.let(f"mul nsw i64 {sample}, {self.lanes}")
         inputs = len(self.layout.inputs)
         for port in range(self.ports):
@@ -130,16 +138,59 @@ class _Writer:
                 self.do(f"store double 0.0, ptr {self.field(self.rows + port)}")
         self.do(f'call void @"{symbol}"(ptr %self)')
         for port, name in enumerate(self.layout.outputs, inputs):
+            if name in skipped:
+                continue
             value, place = (
                 self.let(f"load double, ptr {self.field(self.rows + port)}"),
                 self.at(f"%port{port}", row, lane),
             )
-            self.note_if_not_finite(value)
+            if name not in self.layout.events:
+                self.note_if_not_finite(value)
             if substep:
                 value = self.merged(value, place, name in self.layout.events, *substep)
             self.do(f"store double {value}, ptr {place}")
         for button in self.layout.buttons:
             self.do(f"store double 0.0, ptr {self.field(self.layout.row_of(button))}")
+
+    def either(self, place: str, kind: str) -> Iterator[bool]:
+        """Write what follows twice: for the word at `place` being zero, and for its not being."""
+        n, value = len(self.lines), self.let(f"load {kind}, ptr {place}")
+        test = self.let(f"icmp ne i64 {value}, 0" if kind == "i64" else f"fcmp une double {value}, 0.0")
+        self.do(f"br i1 {test}, label %True{n}, label %False{n}")
+        for truth in (False, True):
+            self.do(f"{truth}{n}:")
+            yield truth
+            self.do(f"br label %joined{n}")
+        self.do(f"joined{n}:")
+
+    def cases(self, names: Sequence[str]) -> Iterator[dict[str, bool]]:
+        """Write what follows for each way in which some names can be zero or not.
+
+        A vector loop works out both sides of every branch, unless it is told which is taken.
+        """
+        if not names:
+            yield {}
+            return
+        if names[0] == _MINOR:
+            place, kind = self.at("%frame", ALL_OUTPUTS), "i64"
+        else:
+            is_constant, row = self.layout.place_of(names[0])
+            place, kind = (
+                self.at("%constants", row) if is_constant else self.at("%state", row * self.lanes),
+                "double",
+            )
+        for truth in self.either(place, kind):
+            for rest in self.cases(names[1:]):
+                yield {names[0]: truth} | rest
+
+    def assume(self, case: Mapping[str, bool]) -> None:
+        for name in [name for name in case if name != _MINOR]:
+            is_constant, row = self.layout.place_of(name)
+            field = self.at("%self", row) if is_constant else self.field(row)
+            if not case[name] or not is_constant:  # state that is branched on is a truth value
+                self.do(f"store double {float(case[name])}, ptr {field}")
+            else:
+                self.copy(self.at("%constants", row), field)
 
     def tidy_state(self) -> None:
         """At the end of a block, flush tiny state and look for any that is not finite."""
@@ -183,10 +234,14 @@ def _step(layout: Layout, lanes: int, symbol: str) -> str:
         if lanes == 1:
             code.one_step(symbol, sample, "0", substep)
         else:
-            with code.loop(lanes, over_lanes=True) as lane:
-                code.move_state(lane, back=False)
-                code.one_step(symbol, sample, lane, substep)
-                code.move_state(lane, back=True)
+            for case in code.cases([*layout.branches, *[_MINOR] * bool(layout.minor)]):
+                with code.loop(lanes, over_lanes=True) as lane:
+                    code.move_state(lane, back=False)
+                    code.assume(case)
+                    code.one_step(
+                        symbol, sample, lane, substep, () if case.get(_MINOR, True) else layout.minor
+                    )
+                    code.move_state(lane, back=True)
     if lanes == 1:
         code.move_state("0", back=True)
     code.tidy_state()
@@ -218,7 +273,9 @@ def kernel_text(layout: Layout, lanes: int, step: str, start: str, open_stream: 
             f'declare void @"{open_stream}"(ptr, i64, i64, i64, i64)',
             "declare double @llvm.fabs.f64(double)",
             'attributes #0 = { nounwind "prefer-vector-width"="512" "min-legal-vector-width"="512" }',
-            # Unrolled, the loop over lanes would be gone before the vectoriser saw it.
-            '!0 = distinct !{!0, !1}\n!1 = !{!"llvm.loop.unroll.disable"}',
+            # Unrolled, the loop over lanes would be gone before the vectoriser saw it. Interleaved, its
+            # vectors fill each other's waits.
+            '!0 = distinct !{!0, !1, !2}\n!1 = !{!"llvm.loop.unroll.disable"}',
+            '!2 = !{!"llvm.loop.interleave.count", i32 4}',
         ]
     )

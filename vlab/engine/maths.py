@@ -30,20 +30,26 @@ def exp(x: float) -> float:
     rounded = fma(x, _LOG2_E, _ROUNDER)
     k = rounded - _ROUNDER
     r = fma(k, -_LN2_LOW, fma(k, -_LN2_HIGH, x))
+    return exp_near_zero(r) * from_bits(left(add(bits_of(rounded), 1023), 52))
+
+
+def exp_near_zero(r: float) -> float:
+    """e to the power r, for r within ±0.35."""
     # Taylor's series in Estrin's arrangement, whose parts the processor works on side by side.
     r2 = r * r
     r4 = r2 * r2
     low = fma(r2, fma(r, 1 / 6, 1 / 2), 1.0 + r)
     middle = fma(r2, fma(r, 1 / 5040, 1 / 720), fma(r, 1 / 120, 1 / 24))
     high = fma(r4, 1 / 479001600, fma(r2, fma(r, 1 / 39916800, 1 / 3628800), fma(r, 1 / 362880, 1 / 40320)))
-    return fma(r4 * r4, high, fma(r4, middle, low)) * from_bits(left(add(bits_of(rounded), 1023), 52))
+    return fma(r4 * r4, high, fma(r4, middle, low))
 
 
 def _polynomial(x: float, coefficients: tuple[float, ...]) -> float:
-    total = 0.0
-    for coefficient in coefficients:
-        total = fma(total, x, coefficient)
-    return total
+    """Ten coefficients, the highest first, as two chains that the processor runs side by side."""
+    x2, odd, even = x * x, coefficients[0], coefficients[1]
+    for index in range(2, 10, 2):
+        odd, even = fma(odd, x2, coefficients[index]), fma(even, x2, coefficients[index + 1])
+    return fma(odd, x, even)
 
 
 def log(x: float) -> float:

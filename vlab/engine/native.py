@@ -83,7 +83,10 @@ def _optimised(texts: Sequence[str], exports: Sequence[str], name: str) -> Any:
             if value.is_function:
                 value.add_function_attribute("alwaysinline")
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-    tuning.loop_vectorization = tuning.slp_vectorization = tuning.loop_interleaving = True
+    tuning.loop_vectorization = tuning.loop_interleaving = True
+    tuning.slp_vectorization = (
+        False  # packing one lane's numbers together only adds shuffles to its critical path
+    )
     builder = llvm.create_pass_builder(target, tuning)
     builder.getModulePassManager().run(module, builder)
     if any(
@@ -161,3 +164,8 @@ def compiled(function: Callable[..., int]) -> Callable[..., int]:
             kinds = [ctypes.c_double if each.annotation is float else ctypes.c_int64 for each in parameters]
             _functions[function] = ctypes.CFUNCTYPE(ctypes.c_int64, *kinds)(address)
     return _functions[function]
+
+
+def address_of(function: Callable[..., int]) -> int:
+    pointer: Any = compiled(function)
+    return int(ctypes.cast(pointer, ctypes.c_void_p).value or 0)

@@ -12,7 +12,7 @@ from ..core.meter import Meter
 from ..core.parts import SIGNAL, Input, Output, array
 from ..core.views import Floats
 from . import driver, native, primitives
-from .layout import BLOCK, KEY, PORTS, START, STREAM_WORDS, constants_of, flatten, layout_of
+from .layout import ALL_OUTPUTS, BLOCK, KEY, PORTS, START, STREAM_WORDS, constants_of, flatten, layout_of
 from .ordering import running_order, upstream
 from .patch import Patch, owner
 from .streams import stream_key
@@ -51,7 +51,7 @@ class Unit:
     """One instrument's memory: constants, state, output buffers, and the frame that points to them."""
 
     def __init__(self, instrument: Instrument, lanes: int = 1) -> None:
-        self.cls = type(instrument)
+        self.cls, self.lanes = type(instrument), lanes
         self.layout = layout = layout_of(self.cls)
         self.constants = np.array(list(flatten(tuple(constants_of(instrument).values()))))
         self.state = _aligned(STREAM_WORDS + len(layout.initial), lanes)
@@ -75,7 +75,7 @@ class Unit:
         return _lengths(instrument) == {name: each.shape[1] for name, each in self.arrays.items()}
 
     def key(self, seed: int, name: str) -> None:
-        self.frame[KEY:PORTS] = stream_key(seed, name)
+        self.frame[KEY:ALL_OUTPUTS] = stream_key(seed, name)
 
     def start(self, trial: int) -> None:
         self.buffers[:] = 0
@@ -124,13 +124,19 @@ class Program:
         self._names: list[str] = []
         self._rows: list[list[int]] = []
         self._carried: set[int] = set()
+        self._spread: dict[str, Floats] = {}  # copies, in every lane, of outputs that are worked out in one
+        self._frames: list[NDArray[np.int64]] = []
+        used = {*taps, *(cable.source for cable in patch.cables if owner(cable.target) in units)}
         for names, loop in running_order(units, feeders(patch)):
             head = len(self._rows)
             for index, name in enumerate(names):
                 unit = units[name]
                 for slot, port in enumerate(declared(unit.cls, Input), PORTS):
                     unit.frame[slot] = self._feed(name, patch.sources(f"{name}.{port}"), late=names[index:])
-                self._call(name, unit)
+                self._call(name, unit.frame)
+                for port in unit.layout.outputs if unit.lanes < lanes else ():
+                    if f"{name}.{port}" in used:
+                        self._spread_out(name, port)
             self._rows[head][1] = len(self._rows) - head if loop else 0
         self.taps = np.zeros((len(taps), driver.TAP_SIZE), np.int64)
         self.taps[:, driver.SOURCE] = [self._output(port) for port in taps]
@@ -143,11 +149,23 @@ class Program:
 
     def _output(self, port: str) -> int:
         name, _, output = port.partition(".")
-        return self._units[name].output(output)
+        unit = self._units[name]
+        unit.frame[ALL_OUTPUTS] |= output in unit.layout.minor
+        if unit.lanes == self._lanes:
+            return unit.output(output)
+        return address(self._spread[port][1])
 
-    def _call(self, name: str, unit: Unit) -> None:
+    def _call(self, name: str, frame: NDArray[np.int64]) -> None:
         self._names.append(name)
-        self._rows.append([address(unit.frame), 0])
+        self._rows.append([address(frame), 0])
+
+    def _spread_out(self, name: str, port: str) -> None:
+        buffer = self._spread[f"{name}.{port}"] = _aligned(1 + BLOCK, self._lanes)
+        functions = map(native.address_of, (driver.spread, driver.nothing))
+        self._frames.append(
+            np.array([*functions, self._units[name].output(port), address(buffer[1])], np.int64)
+        )
+        self._call(name, self._frames[-1])
 
     def _feed(self, name: str, sources: Sequence[str], late: Sequence[str]) -> int:
         """The buffer for an input. Instruments in `late` have not yet run, so their last sample is used."""
@@ -161,7 +179,7 @@ class Program:
                 junction = Unit(Junction(), self._lanes)
                 junction.frame[PORTS : PORTS + 2] = total, buffer
                 self._junctions.append(junction)
-                self._call(name, junction)
+                self._call(name, junction.frame)
                 buffer = junction.output("out")
             total = buffer
         return total or address(self._silence)

@@ -11,7 +11,7 @@ import struct
 from typing import Any
 
 from .maths import log, quarter_sine
-from .primitives import add, bits_of, from_bits, left, right
+from .primitives import add, bits_of, fma, from_bits, left, right
 
 _ONE_BITS = bits_of(1.0)
 
@@ -41,6 +41,14 @@ def open_stream(instrument: Any, a: int, b: int, c: int, trial: int) -> None:
 def uniform(instrument: Any) -> float:
     """The next number from the instrument's stream, uniform on (0, 1]. Call it as `uniform(self)`."""
     return 2.0 - from_bits(_ONE_BITS | right(random_word(instrument), 12))
+
+
+def normal_pair(instrument: Any) -> tuple[float, float]:
+    """Two independent standard normal deviates, for little more than the cost of one."""
+    radius, word = math.sqrt(-2.0 * log(uniform(instrument))), random_word(instrument)
+    sine = quarter_sine(2.0 * from_bits(_ONE_BITS | right(word, 12)) - 3.0)
+    cosine = math.sqrt(abs(fma(-sine, sine, 1.0)))
+    return radius * sine, radius * from_bits(bits_of(cosine) | left(word, 63))  # the spare bit is its sign
 
 
 def normal(instrument: Any) -> float:

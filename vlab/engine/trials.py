@@ -9,12 +9,15 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..core.instrument import Instrument, per_class
 from ..core.units import EVENTS
 from ..core.views import Floats
 from . import driver
+from .fingerprint import functions_used
 from .layout import LANES, layout_of
-from .patch import Patch
+from .patch import Patch, owner
 from .program import Program, Unit, needed_for
+from .streams import random_word
 
 T = TypeVar("T")
 _JOB_STEPS = 1 << 22  # about a hundredth of a second: short enough to share out evenly and to interrupt
@@ -22,6 +25,11 @@ _JOB_STEPS = 1 << 22  # about a hundredth of a second: short enough to share out
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@per_class
+def _draws(cls: type[Instrument]) -> bool:
+    return any(random_word in functions_used(each) for each in (cls.start, cls.step))
 
 
 class Trials:
@@ -51,7 +59,12 @@ class Trials:
     def _program(self, ports: Sequence[str], lanes: int) -> Program:
         units = {}
         for name in needed_for(self.patch, ports):
-            units[name] = Unit(self.patch.instruments[name].probe(self.patch.dt), lanes)
+            settings = self.patch.instruments[name]
+            # A generator with no input and no noise does the same in every trial, so one lane will do.
+            alike = not any(owner(cable.target) == name for cable in self.patch.cables) and not _draws(
+                settings.cls
+            )
+            units[name] = Unit(settings.probe(self.patch.dt), 1 if alike else lanes)
             units[name].key(self.seed, name)
         return Program(self.patch, units, ports, lanes)
 

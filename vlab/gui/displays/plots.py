@@ -97,7 +97,9 @@ class PlotView(QWidget):
             self._shape = shape
             self._item.clear()
             self._curves = [self._curve(index, each) for index, each in enumerate(plot.series)]
-            self._legend.setOffset((4, 2) if plot.y.limits else (-4, 2))  # rising curves leave that corner free
+            self._legend.setOffset(
+                (4, 2) if plot.y.limits else (-4, 2)
+            )  # rising curves leave that corner free
             self._legend.setVisible(sum(bool(each.label) for each in plot.series) > 1)
         for (curve, bars), series in zip(self._curves, plot.series, strict=True):
             x, y = _placed(series.x, across, plot.x), _placed(series.y, up, plot.y)
