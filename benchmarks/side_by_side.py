@@ -22,6 +22,7 @@ WORK = {
     "single": "one noisy squid patch (spikes/s)",
     "trials": "squid trials (spikes a trial)",
     "units": "threshold units (share that fire)",
+    "cable": "cable, per compartment (m/s)",
 }
 
 

@@ -43,7 +43,11 @@ def _times(gains: dict[str, Complexes], factor: Complexes | float) -> dict[str, 
 def linearised(source: Source, visited: Sequence[str] = ()) -> tuple[LinearMembrane, float, float]:
     """A squid preparation at its steady current: the membrane, its voltage, and the density per ampere."""
     axon = source.instrument
-    if not isinstance(axon, SquidAxon | SucroseGap):
+    if (
+        not isinstance(axon, SquidAxon | SucroseGap)
+        or getattr(axon, "kinetics", "n4") != "n4"
+        or source.sources("conductance")
+    ):
         raise NoTheory
     density = (axon.share if isinstance(axon, SucroseGap) else 1.0) / axon.area
     current = total(source.sources("current"), np.ones(1), [*visited, source.name]).mean

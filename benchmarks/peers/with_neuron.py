@@ -45,3 +45,22 @@ work.report("single", seconds, work.SINGLE_SECONDS / work.DT, work.rates(voltage
 
 spikes, seconds = patches(work.SQUID_TRIALS, work.TRIAL_SECONDS, False)
 work.report("trials", seconds, work.SQUID_TRIALS * work.TRIAL_SECONDS / work.DT, map(len, spikes))
+
+h.celsius = 18.5
+axon = h.Section()
+axon.L, axon.diam, axon.Ra, axon.nseg = 60_000, 476, 35.4, work.COMPARTMENTS
+axon.insert("hh")
+axon.el_hh = -54.387
+stimulus = h.IClamp(axon(0))
+stimulus.delay, stimulus.dur, stimulus.amp = 1, 0.2, 20_000
+traces, times = [h.Vector().record(axon(x)._ref_v) for x in (1 / 3, 2 / 3)], []
+for _ in range(work.REPEATS):
+    began = time.process_time()
+    solve(work.CABLE_SECONDS)
+    times.append(time.process_time() - began)
+work.report(
+    "cable",
+    min(times),
+    work.COMPARTMENTS * work.CABLE_SECONDS / work.DT,
+    work.velocity(*map(np.array, traces)),
+)

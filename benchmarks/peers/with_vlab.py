@@ -3,7 +3,7 @@ import time
 import work
 
 import vlab
-from vlab.instruments import HarmonNeuron, NoiseGenerator, PulseGenerator, SquidAxon
+from vlab.instruments import AxonCable, HarmonNeuron, NoiseGenerator, PulseGenerator, SquidAxon
 
 
 def timed(bench, run):
@@ -51,3 +51,14 @@ data, seconds, compiling = timed(
 work.report(
     "units", seconds, work.UNITS * work.TRIAL_SECONDS / work.DT, map(len, data["neuron.spikes"]), compiling
 )
+
+cable = vlab.Bench(dt=work.DT)
+cable.add("stim", PulseGenerator(amplitude="20 uA", duration="0.2 ms"))
+cable.add("axon", AxonCable(compartments=work.COMPARTMENTS, temperature="18.5 degC"))
+cable.connect("stim.out", "axon.current")
+
+data, seconds, compiling = timed(
+    cable, lambda: cable.run(work.CABLE_SECONDS, ["axon.voltage_1", "axon.voltage_2"])
+)
+speed = work.velocity(data["axon.voltage_1"] * 1e3, data["axon.voltage_2"] * 1e3)
+work.report("cable", seconds, work.COMPARTMENTS * work.CABLE_SECONDS / work.DT, speed, compiling)

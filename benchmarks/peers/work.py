@@ -15,16 +15,29 @@ SQUID_TRIALS, TRIAL_SECONDS = 2048, 0.02
 UNITS, UNIT_NOISE, RISE, PULSE = 10_000, 0.02, 0.5e-3, 0.2e-3
 UNIT_AMPLITUDE = 3.0636  # half a standard deviation above threshold
 
+COMPARTMENTS, CABLE_SECONDS = 1000, 0.05  # 6 cm of squid axon at 18.5 °C, with one spike started in it
+
 
 def report(name, seconds, steps, samples, compiling=0.0):
     """`samples` are independent values whose mean is the answer."""
     samples = [float(each) for each in samples]
-    answer = {"mean": statistics.fmean(samples), "error": statistics.stdev(samples) / len(samples) ** 0.5}
+    error = statistics.stdev(samples) / len(samples) ** 0.5 if len(samples) > 1 else 0.0
+    answer = {"mean": statistics.fmean(samples), "error": error}
     print(
         "RESULT",
         json.dumps({"work": name, "ns": seconds / steps * 1e9, "compiling": compiling} | answer),
         flush=True,
     )
+
+
+def velocity(near, far):
+    """In m/s, from traces in mV that were taken 2 cm apart."""
+
+    def arrival(trace):
+        after = int((trace > -20).argmax())
+        return after - (trace[after] + 20) / (trace[after] - trace[after - 1])
+
+    return [0.02 / ((arrival(far) - arrival(near)) * DT)]
 
 
 def rates(voltage):

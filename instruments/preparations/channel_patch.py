@@ -111,11 +111,8 @@ class ChannelPatch(Instrument):
 
         self.voltage, self.open_na, self.open_k = v, counts[SODIUM_ON + 3], counts[POTASSIUM + 4]
         g_na, g_k = self.open_na * UNITARY / self.area, self.open_k * UNITARY / self.area
-        ionic = (
-            g_na * (v - membrane.e_na) + g_k * (v - membrane.e_k) + membrane.g_leak * (v - membrane.e_leak)
-        )
-        load = membrane.capacitance / self.dt + (g_na + g_k + membrane.g_leak) / 2
-        self.v = v + (self.current / self.area - ionic) / load if self.clamp == math.inf else v
+        free = hh.advance_voltage(membrane, v, g_na, g_k, self.current / self.area, 0.0, self.dt)
+        self.v = free if self.clamp == math.inf else v
         self.spikes, self.armed = hh.detect(v, self.v, -20e-3, self.armed)
 
 

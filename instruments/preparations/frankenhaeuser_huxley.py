@@ -48,13 +48,13 @@ def steady(v: float) -> Gates:
     return Gates(a.m / (a.m + b.m), a.h / (a.h + b.h), a.n / (a.n + b.n), a.p / (a.p + b.p))
 
 
-def constant_field(v: float, ion: tuple[float, float]) -> tuple[float, float]:
+def constant_field(v: float, ion: tuple[float, float], thermal: float = THERMAL) -> tuple[float, float]:
     """Goldman's outward current for unit permeability, and its slope conductance."""
-    x = clamp(v / THERMAL, -300.0, 300.0)
+    x = clamp(v / thermal, -300.0, 300.0)
     inward = linoid(x, exp(x) - 1)
     slope = x / 6 - 0.5 if abs(x) < 1e-3 else inward * (1 - inward - x) / x
     outside, inside = ion
-    return FARADAY * (inside * (inward + x) - outside * inward), FARADAY / THERMAL * (
+    return FARADAY * (inside * (inward + x) - outside * inward), FARADAY / thermal * (
         inside * (slope + 1) - outside * slope
     )
 

@@ -5,6 +5,7 @@ the scheme second order at the cost of a first-order one.
 """
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -23,6 +24,10 @@ class Membrane(NamedTuple):
     g_k: float = 360.0
     e_k: float = -77e-3
     capacitance: float = 1e-2
+    shift: float = 0.0  # of the rates along the voltage axis
+    h_speed: float = 1.0
+    n_speed: float = 1.0
+    uninactivated: float = 0.0  # share of the sodium channels that have lost their h gate
 
 
 class Gates(NamedTuple):
@@ -40,9 +45,11 @@ def linoid(x: float, expm1_x: float) -> float:
     return fma(x, fma(x, 1 / 12, -0.5), 1.0) if abs(x) < 1e-3 else x / expm1_x
 
 
-def rates(v: float) -> tuple[Gates, Gates]:
+def rates(v: float, shift: float = 0.0) -> tuple[Gates, Gates]:
     """The opening rates α and closing rates β, per ms at 6.3 °C."""
-    u = clamp(fma(v, 1e3, -REFERENCE * 1e3), -250.0, 250.0)  # mV; beyond that the gates are at their stops
+    u = clamp(
+        fma(v, 1e3, -1e3 * (REFERENCE + shift)), -250.0, 250.0
+    )  # mV; beyond that the gates are at their stops
     # All six exponentials are powers of one: e80 is exp(−u/80), and so on.
     e720 = exp_near_zero(u * (-1 / 720))
     e180 = (e720 * e720) ** 2
@@ -69,41 +76,71 @@ def relax(x: float, alpha: float, beta: float, span: float) -> float:
     return fma(alpha * span, series, x) / fma(z, series, 1.0)
 
 
+def resting_gates(membrane: Membrane, v: float) -> Gates:
+    return steady(v - membrane.shift)
+
+
 def conductances(membrane: Membrane, gates: Gates) -> tuple[float, float]:
     """Sodium's and potassium's."""
-    return (membrane.g_na * gates.h * gates.m) * gates.m**2, membrane.g_k * (gates.n**2) ** 2
-
-
-def ionic_current(membrane: Membrane, gates: Gates, v: float) -> float:
-    """Outward is positive."""
-    g_na, g_k = conductances(membrane, gates)
-    return g_na * (v - membrane.e_na) + (g_k * (v - membrane.e_k) + membrane.g_leak * (v - membrane.e_leak))
-
-
-def advance(membrane: Membrane, v: float, gates: Gates, current: float, dt: float) -> tuple[float, Gates]:
-    """One step under a current density: the gates move to its middle, then Crank–Nicolson for the voltage."""
-    alpha, beta = rates(v)
-    span = 1e3 * membrane.phi * dt
-    gates = Gates(
-        relax(gates.m, alpha.m, beta.m, span),
-        relax(gates.h, alpha.h, beta.h, span),
-        relax(gates.n, alpha.n, beta.n, span),
+    available = fma(
+        gates.h, membrane.g_na * (1 - membrane.uninactivated), membrane.g_na * membrane.uninactivated
     )
-    g_na, g_k = conductances(membrane, gates)
-    load = fma(0.5, g_na, fma(0.5, g_k, membrane.capacitance / dt + 0.5 * membrane.g_leak))
-    others = fma(g_k, membrane.e_k - v, fma(membrane.g_leak, membrane.e_leak - v, current))
-    return v + fma(g_na, membrane.e_na - v, others) / load, gates
+    return (available * gates.m) * gates.m**2, membrane.g_k * (gates.n**2) ** 2
+
+
+def advance_gates(membrane: Membrane, v: float, gates: Gates, dt: float) -> Gates:
+    """From the middle of the last step to the middle of this one."""
+    (alpha, beta), span = rates(v, membrane.shift), 1e3 * membrane.phi * dt
+    return Gates(
+        relax(gates.m, alpha.m, beta.m, span),
+        relax(gates.h, alpha.h, beta.h, span * membrane.h_speed),
+        relax(gates.n, alpha.n, beta.n, span * membrane.n_speed),
+    )
+
+
+def net_inward(membrane: Membrane, v: float, g_na: float, g_k: float, current: float) -> float:
+    """An applied current density less the ionic one."""
+    return fma(
+        g_na,
+        membrane.e_na - v,
+        fma(g_k, membrane.e_k - v, fma(membrane.g_leak, membrane.e_leak - v, current)),
+    )
+
+
+def advance_voltage(
+    membrane: Membrane, v: float, g_na: float, g_k: float, current: float, shunt: float, dt: float
+) -> float:
+    """One step of Crank–Nicolson, under a current density of `current` − `shunt` × V.
+
+    The shunt is taken at the end of the step, so that one as large as a clamp's cannot ring.
+    """
+    load = fma(0.5, g_na, fma(0.5, g_k, membrane.capacitance / dt + 0.5 * membrane.g_leak + shunt))
+    return v + net_inward(membrane, v, g_na, g_k, fma(-shunt, v, current)) / load
 
 
 @lru_cache(maxsize=256)
-def resting_potential(membrane: Membrane, current: float = 0.0) -> float:
-    """Where the steady ionic current balances an applied current density."""
-    low, high = -1.0, 1.0
-    for _ in range(60):
-        middle = (low + high) / 2
-        low, high = (
-            (middle, high) if ionic_current(membrane, steady(middle), middle) < current else (low, middle)
+def resting_potential(
+    membrane: Membrane, current: float = 0.0, open_k: Callable[[float], float] | None = None
+) -> float:
+    """The lowest voltage at which the steady ionic current balances an applied density.
+
+    `open_k` gives the share of the potassium conductance that is open, if that is not n⁴.
+    """
+
+    def rises(v: float) -> bool:
+        g_na, g_k = conductances(membrane, resting_gates(membrane, v))
+        return (
+            net_inward(
+                membrane, v, g_na, membrane.g_k * open_k(v - membrane.shift) if open_k else g_k, current
+            )
+            > 0
         )
+
+    high = next((mv / 1e3 for mv in range(-80, -30, 5) if not rises(mv / 1e3)), 1.0)
+    low = -1.0 if high == -0.08 else min(high - 0.005, -0.035)
+    for _ in range(55):
+        middle = (low + high) / 2
+        low, high = (middle, high) if rises(middle) else (low, middle)
     return middle
 
 

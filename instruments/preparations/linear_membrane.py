@@ -25,12 +25,15 @@ class LinearMembrane:
 
     @classmethod
     def at(cls, membrane: hh.Membrane, v: float) -> Self:
-        gates, (alpha, beta), nudge = hh.steady(v), hh.rates(v), 1e-6
-        slope = (np.array(hh.steady(v + nudge)) - np.array(hh.steady(v - nudge))) / (2 * nudge)
+        gates, (alpha, beta), nudge = hh.resting_gates(membrane, v), hh.rates(v, membrane.shift), 1e-6
+        slope = (
+            np.array(hh.resting_gates(membrane, v + nudge)) - np.array(hh.resting_gates(membrane, v - nudge))
+        ) / (2 * nudge)
         g_na, g_k = hh.conductances(membrane, gates)
         sodium, potassium = g_na * (v - membrane.e_na), g_k * (v - membrane.e_k)
-        g = slope * [3 * sodium / gates.m, sodium / gates.h, 4 * potassium / gates.n]
-        tau = 1e-3 / (membrane.phi * np.add(alpha, beta))
+        inactivating = membrane.g_na * (1 - membrane.uninactivated) * gates.m**3 * (v - membrane.e_na)
+        g = slope * [3 * sodium / gates.m, inactivating, 4 * potassium / gates.n]
+        tau = 1e-3 / (membrane.phi * np.add(alpha, beta) * [1, membrane.h_speed, membrane.n_speed])
         return cls(membrane.capacitance, g_na + g_k + membrane.g_leak, hh.Gates(*g), hh.Gates(*tau))
 
     def impedance(self, frequency: Floats) -> NDArray[np.complex128]:

@@ -157,5 +157,6 @@ def voltage_flow(self: ReducedMembrane, v: float, sigma: float, density: float) 
             slope + fh.G_LEAK
         ) / fh.CAPACITANCE
     g_na, g_k = SQUID.g_na * SQUID_GATES.h * sigma, SQUID.g_k * SQUID_GATES.n**4
-    ionic = g_na * (v - SQUID.e_na) + g_k * (v - SQUID.e_k) + SQUID.g_leak * (v - SQUID.e_leak)
-    return (density - ionic) / SQUID.capacitance, (g_na + g_k + SQUID.g_leak) / SQUID.capacitance
+    return hh.net_inward(SQUID, v, g_na, g_k, density) / SQUID.capacitance, (
+        g_na + g_k + SQUID.g_leak
+    ) / SQUID.capacitance

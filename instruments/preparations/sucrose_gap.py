@@ -2,15 +2,16 @@
 
 import math
 
-from vlab.plugin import EVENTS, Button, Input, Instrument, Knob, Output, State, constant, normal
+from vlab.plugin import EVENTS, Button, Input, Knob, Output, State, constant, normal
 
 from . import hodgkin_huxley as hh
+from .bath import Bathed
 from .drawings import sucrose_gap
 
 ELECTRODE_BAND = 10e3  # Hz
 
 
-class SucroseGap(Instrument):
+class SucroseGap(Bathed):
     """A squid axon in the five-compartment chamber of Guttman, Feldman and Lecar (1974).
 
     Two streams of sucrose isolate a short length of Hodgkin–Huxley membrane in sea water.
@@ -26,8 +27,6 @@ class SucroseGap(Instrument):
     Run-down is a teaching model, not the paper's: with that time constant the leak grows by
     10 mS/cm² and the sodium conductance falls to a fifth.
     """
-
-    group = "Preparations"
 
     temperature = Knob("15 degC", "0 degC", "45 degC", "Of the sea water in the gap.", main=True)
     leak = Knob(
@@ -66,16 +65,15 @@ class SucroseGap(Instrument):
         return math.pi * self.diameter * self.gap_width
 
     @constant
-    def rest(self) -> float:
-        return hh.resting_potential(hh.Membrane())
-
-    @constant
     def membrane(self) -> hh.Membrane:
-        """The fresh membrane. Its leak carries the standard current at rest, whatever its size."""
-        standard = hh.Membrane(hh.rate_factor(self.temperature))
-        leak = max(self.leak, 1e-9)
-        return standard._replace(
-            g_leak=leak, e_leak=self.rest + (standard.e_leak - self.rest) * standard.g_leak / leak
+        """The fresh membrane.
+
+        In sea water its leak carries the standard current at rest, whatever its size.
+        """
+        standard, leak = hh.Membrane(), max(self.leak, 1e-9)
+        rest = hh.resting_potential(standard)
+        return self.bathed()._replace(
+            g_leak=leak, e_leak=rest + (standard.e_leak - rest) * standard.g_leak / leak
         )
 
     @constant
@@ -89,16 +87,12 @@ class SucroseGap(Instrument):
     def step(self) -> None:
         if self.fresh_axon:
             mount(self)
-        fresh, v = self.membrane, self.v
-        extra_leak = 100.0 * (1 - self.vigour)
-        g_leak = fresh.g_leak + extra_leak
-        e_leak = fresh.e_leak + (self.rest - fresh.e_leak) * extra_leak / g_leak
-        g_na = fresh.g_na * (0.2 + 0.8 * self.vigour)
-        membrane = hh.Membrane(
-            fresh.phi, g_leak, e_leak, g_na, fresh.e_na, fresh.g_k, fresh.e_k, fresh.capacitance
-        )
-        self.v, self.gates = hh.advance(
-            membrane, v, self.gates, self.current * (self.share / self.area), self.dt
+        membrane, v, extra_leak = self.membrane, self.v, 100.0 * (1 - self.vigour)
+        self.gates = hh.advance_gates(membrane, v, self.gates, self.dt)
+        g_na, g_k = hh.conductances(membrane, self.gates)
+        current = self.current * (self.share / self.area) + extra_leak * self.rest
+        self.v = hh.advance_voltage(
+            membrane, v, g_na * (0.2 + 0.8 * self.vigour), g_k, current, extra_leak, self.dt
         )
         self.spikes, self.armed = hh.detect(v, self.v, self.spike_level, self.armed)
         self.voltage = (1 - self.attenuation) * v + self.electrode_noise * self.hiss
@@ -110,4 +104,9 @@ class SucroseGap(Instrument):
 
 
 def mount(self: SucroseGap) -> None:
-    self.v, self.gates, self.armed, self.vigour = self.rest, hh.steady(self.rest), True, 1.0
+    self.v, self.gates, self.armed, self.vigour = (
+        self.rest,
+        hh.resting_gates(self.membrane, self.rest),
+        True,
+        1.0,
+    )

@@ -37,7 +37,7 @@ class PulseGenerator(Instrument):
 
         rectangular  A while t < T
         biphasic     A while t < T, then −A while t < 2T
-        triangular   up to A at T/2, and back to 0 at T
+        triangular   up to A at rise × T, and back to 0 at T
         alpha        A (t/T) exp(1 − t/T), which peaks at T
 
     Alpha pulses add up; in the other shapes a new pulse cuts short the one before.
@@ -52,6 +52,7 @@ class PulseGenerator(Instrument):
     delay = Knob("1 ms", "0 s", "100000 s", "From time zero, or a trigger, to the first pulse.", log=True)
     period = Knob("100 ms", "0.1 us", "100000 s", "Time between repeats.", main=True, log=True)
     shape = Choice(("rectangular", "biphasic", "triangular", "alpha"), "Waveform of a pulse.")
+    rise = Knob("50 %", "0 %", "100 %", "Part of a triangular pulse that rises; 100 % makes a ramp.")
     mode = Choice(
         ("repeat", "once", "triggered"),
         "Pulses come every period, once after time zero, or only when the button or the trigger input asks.",
@@ -126,13 +127,15 @@ def advance(self: PulseGenerator, duration: float, span: float) -> float:
         self.alpha = (rising * decay, (falling + rising * span / duration) * decay)
         return math.e * duration * ((rising - self.alpha[0]) + (falling - self.alpha[1]))
     if self.shape == "triangular":
-        return self.height * (triangle_area(after, duration) - triangle_area(before, duration))
+        return self.height * (
+            triangle_area(after, duration, self.rise) - triangle_area(before, duration, self.rise)
+        )
     first_phase = clamp(duration - before, 0.0, span)
     if self.shape == "biphasic":
         return self.height * (2 * first_phase - clamp(2 * duration - before, 0.0, span))
     return self.height * first_phase
 
 
-def triangle_area(age: float, duration: float) -> float:
+def triangle_area(age: float, duration: float, rise: float) -> float:
     x = min(age / duration, 1.0)
-    return duration * (x * x if x < 0.5 else 0.5 - (1 - x) ** 2)
+    return duration * (x * x / rise if x < rise else 1 - (1 - x) ** 2 / max(1 - rise, 1e-300)) / 2

@@ -21,6 +21,14 @@ KERNELS = {kind: cls for kind, cls in kinds().items() if not issubclass(cls, Met
 # Settings under which each knob of a kind has something to act on.
 AWAKE = {
     "pulse_generator": {"pulses": 2, "interval": "2 ms", "period": "9 ms"},
+    "pulse_generator.rise": {"shape": "triangular"},
+    "squid_axon": {"kinetics": "Tille"},
+    "lapicque_neuron": {"threshold_function": "Hagiwara"},
+    "two_factor_nerve": {"theory": "Young"},
+    "two_factor_nerve.blair_slope": {"theory": "Blair"},
+    "squid_axon.nernst": {"temperature": "20 degC"},
+    "axon_cable.nernst": {"temperature": "20 degC"},
+    "myelinated_fibre": {"myelin_left": "50 %"},
     "function_generator": {"waveform": "chirp"},
     "function_generator.decay": {"waveform": "discharge"},
     "reduced_membrane": {"voltage_noise": "0.1 mV", "launch_y": 0.001},
@@ -32,6 +40,8 @@ def driven(kind, **knobs):
     """The instrument with pulses and noise on each input."""
     bench = rig(it=kinds()[kind](**knobs))
     for name, port in declared(kinds()[kind], Input).items():
+        if port.unit == "S":
+            continue  # a clamp's input, tested with the clamp
         level = port.typical or {"A": "1 uA", "S": "1 nS", "": "1"}.get(port.unit, "1 V")
         bench.add(
             f"pulse_{name}",
@@ -104,7 +114,7 @@ def test_finite_anywhere_in_the_knobs_ranges(kind, data):
                 assume("outside" not in str(error) or "step" in str(error))
     assert all(np.isfinite(values).all() for values in bench.run("8 ms").values())
     if getattr(bench["it"], "display", None) == "plot":
-        assert bench["it"].plot().x.label
+        assert bench.live.plot("it").x.label
 
 
 @pytest.mark.parametrize("kind", KERNELS)

@@ -40,7 +40,7 @@ def test_threshold_and_spread_against_the_reference(accommodation, band, dt):
         (a, b), (error_a, error_b) = fit.params, fit.bse
         # Four standard errors of ours and the table's together, and half of the table's last digit.
         both = 4 * np.sqrt(2)
-        # At 5 µs the neuron looks every 2.5 µs, and so sees the 8 % of 20 kHz crossings that the table missed.
+        # At 5 µs the neuron looks every 2.5 µs, and sees the 8 % of 20 kHz crossings that the table missed.
         missed = np.log(1 / 0.92) / 3.1 * 0.0158 if (dt, band) == ("5 us", 20000) else 0
         assert threshold - spread * a / b == pytest.approx(
             threshold, abs=both * spread * error_a + 5e-4 + missed

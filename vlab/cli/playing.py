@@ -63,7 +63,7 @@ class _Terminal(Audience):
         self._bar.show((self._index + len(measured.rows) / len(measured.series.conditions)) / self._steps)
 
     def judged(self, measured: Measured) -> None:
-        if len(measured.rows) == 1:
+        if len(measured.rows) == 1 and str(measured.rows[0].result):
             print(f"    {_printable(str(measured.rows[0].result))}")
         for each in measured.verdicts:
             why = "" if each.passed else f": expected {each.expected}, found {each.found}"

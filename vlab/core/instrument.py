@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self, TypeVar
 from .errors import VlabError, at, quoted, unknown
 from .knobs import Control, Declared, Level, Scale
 from .parts import SIGNAL, Input
-from .views import Shape
+from .views import Floats, Plot, Shape
 
 T = TypeVar("T")
 D = TypeVar("D", bound=Declared)
@@ -29,6 +29,7 @@ class Instrument:
     longest_step: Any = None
     # Constants, or state alike in every trial, that `step` tests for zero: trials skip the other branch.
     branches_on: ClassVar[tuple[str, ...]] = ()
+    display: ClassVar[str | None] = None  # with "plot", it has a screen that shows what `picture` returns
     dt = 10e-6
 
     def __init_subclass__(cls) -> None:
@@ -54,6 +55,10 @@ class Instrument:
     def step(self) -> None:
         """Advance by `dt`: read the inputs, write the outputs, update the state."""
 
+    def picture(self, state: Mapping[str, Floats]) -> Plot:
+        """For its screen, given a copy of its state and arrays by name; empty before it has run."""
+        raise NotImplementedError
+
     def drawing(self, now: Mapping[str, float]) -> Sequence[Shape]:
         """A sketch for the panel, given the latest value at each port."""
         return ()
@@ -66,7 +71,9 @@ def per_class(function: Callable[..., T]) -> Callable[..., T]:
 
 @per_class
 def _declared(cls: type, sort: type) -> dict[str, Any]:
-    members = {name: member for base in reversed(cls.__mro__) for name, member in vars(base).items()}
+    members: dict[str, Any] = {}
+    for base in cls.__mro__:  # a class's own first, as they matter most on its panel
+        members |= {name: member for name, member in vars(base).items() if name not in members}
     return {name: member for name, member in members.items() if isinstance(member, sort)}
 
 

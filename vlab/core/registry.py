@@ -10,7 +10,8 @@ from types import ModuleType
 from typing import TypeVar
 
 from .errors import unknown
-from .instrument import Instrument
+from .instrument import Instrument, declared
+from .parts import Port
 
 GROUP = "vlab.instruments"
 Kind = TypeVar("Kind", bound=type[Instrument])
@@ -24,10 +25,18 @@ def register(cls: Kind) -> Kind:
 
 
 def instruments_in(module: ModuleType) -> Iterator[type[Instrument]]:
-    """The instruments that a module, or a package and all its modules, defines."""
+    """The instruments that a module, or a package and all its modules, defines.
+
+    A class without ports is only a base.
+    """
     for name, member in list(vars(module).items()):
         is_instrument = isinstance(member, type) and issubclass(member, Instrument)
-        if is_instrument and member.__module__ == module.__name__ and not name.startswith("_"):
+        if (
+            is_instrument
+            and member.__module__ == module.__name__
+            and not name.startswith("_")
+            and declared(member, Port)
+        ):
             yield member
     for child in pkgutil.iter_modules(vars(module).get("__path__", []), module.__name__ + "."):
         if not child.name.endswith(".__main__"):

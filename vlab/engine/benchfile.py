@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import tomli_w
+from pydantic import Field
 
 from ..core import registry, units
 from ..core.document import MAX_BYTES, Document
@@ -26,6 +27,7 @@ class BenchFile(Table):
     format: int = FORMAT
     title: str = ""
     description: str = ""
+    speed: float = Field(1.0, ge=0.001, le=10)
     seed: int = 1
     dt: str = "10 us"
     cables: list[str] = []  # noqa: RUF012 (pydantic copies defaults)
@@ -86,7 +88,9 @@ def build(document: Document, seed: int | None = None) -> Bench:
         with document.at("record", text=port):
             patch.find(port, Output, "output")
     bench.record = list(dict.fromkeys(file.record))
-    bench.extras = {key: value for key, value in document.data.items() if key in ("description", "steps")}
+    bench.extras = {
+        key: value for key, value in document.data.items() if key in ("description", "speed", "steps")
+    }
     return bench
 
 

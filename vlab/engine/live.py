@@ -11,7 +11,7 @@ from ..core.errors import SimulationError
 from ..core.instrument import Instrument, declared
 from ..core.meter import Block, Meter, Source
 from ..core.parts import Button, Input, State
-from ..core.views import Floats
+from ..core.views import Floats, Plot
 from . import driver, native
 from .commands import Add, Command, Press, Remove, Rename, Reset
 from .patch import Patch, owner, renamed
@@ -197,6 +197,14 @@ class Live:
         for watcher in tuple(self.watchers):
             watcher.saw(first, count, signals)
         return signals
+
+    def plot(self, name: str) -> Plot:
+        """What an instrument's screen shows now."""
+        instrument = self.instruments[name]
+        if isinstance(instrument, Meter):
+            return instrument.plot()
+        memory = self._units[name].memory(self.sample) if name in self._units else {}
+        return instrument.picture({field: view.copy() for field, view in memory.items()})
 
     def latest(self, name: str) -> dict[str, float]:
         """The last value at each port of an instrument; empty before it has run."""

@@ -16,6 +16,7 @@ from PyQt6.QtWidgets import (
 )
 
 from ..core.errors import VlabError
+from ..core.meter import Meter
 from ..core.parts import Output
 from ..core.units import EVENTS, show
 from ..engine.patch import owner
@@ -50,7 +51,11 @@ class _Signals(QDialog):
         self.setWindowTitle("Record")
         self._space, self.list, self._size = space, QListWidget(), label(role="faint")
         self.list.setAccessibleName("signals")
-        watched = [source for source, target in space.patch.cables if owner(target) in space.meters()]
+        watched = [
+            source
+            for source, target in space.patch.cables
+            if issubclass(space.patch.settings(owner(target)).cls, Meter)
+        ]
         for port in space.patch.paths(Output):
             item = QListWidgetItem(port, self.list)
             item.setCheckState(

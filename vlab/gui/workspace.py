@@ -9,7 +9,6 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtGui import QUndoCommand, QUndoStack
 
 from ..core.errors import VlabError
-from ..core.meter import Meter
 from ..core.units import EVENTS
 from ..core.views import Floats
 from ..engine import editing
@@ -90,6 +89,7 @@ class Workspace(QObject):
         self.patch: Patch = bench.patch  # as last shown; a protocol may have changed the bench's since
         self.runner = Runner(bench, phosphor.prepare)
         self.clock = self.runner.clock
+        self.clock.set(speed=float(bench.extras.get("speed", 1.0)))
         self.history = QUndoStack(self)
         self.history.setUndoLimit(500)
         self.lamps = Lamps(bench)
@@ -190,12 +190,8 @@ class Workspace(QObject):
             self.do(f"disconnect {cables[0]}", *(Disconnect(*cable) for cable in cables))
 
     def meters(self, display: str | None = None) -> list[str]:
-        """The names of the meters with a given sort of screen, or with any."""
-        screens = {
-            name: each.cls.display
-            for name, each in self.patch.instruments.items()
-            if issubclass(each.cls, Meter)
-        }
+        """The names of the instruments with a given sort of screen, or with any."""
+        screens = {name: each.cls.display for name, each in self.patch.instruments.items()}
         return [name for name, screen in screens.items() if screen and display in (None, screen)]
 
     def on_scope(self, port: str) -> Cable | None:

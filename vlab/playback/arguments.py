@@ -47,6 +47,11 @@ def instrument(*kinds: str) -> Reader:
     return read
 
 
+def with_screen(patch: Patch, given: Any) -> str:
+    kinds = {each.cls.kind for each in patch.instruments.values() if each.cls.display == "plot"}
+    return str(instrument(*sorted(kinds) or ["instrument with a plot"])(patch, given))
+
+
 @dataclass(frozen=True)
 class output:
     """An output, of events or not. Empty stands for the only one that has the usual name."""

@@ -30,7 +30,7 @@ def _grouped(rows: Sequence[Row], *left_out: str) -> dict[str, list[Row]]:
     return groups
 
 
-def _curves(rows: Sequence[Row], keys: Sequence[str]) -> Iterator[Plot]:
+def _curves(rows: Sequence[Row], keys: Sequence[str], worded: bool) -> Iterator[Plot]:
     """The innermost knob's curves share a panel."""
     for heading, group in _grouped([row for row in rows if row.result.plot], *keys[-1:]).items():
         series: list[Series] = []
@@ -54,7 +54,7 @@ def _curves(rows: Sequence[Row], keys: Sequence[str]) -> Iterator[Plot]:
             else:
                 series += [*own, *(replace(each, colour=len(own) + n) for n, each in enumerate(theory))]
         if first := group[0].result.plot:
-            yield Plot(first.x, first.y, series, heading, _words(keys[-1]) if keys else "")
+            yield Plot(first.x, first.y, series, heading, _words(keys[-1]) if keys and not worded else "")
 
 
 def _is_wide(values: Sequence[float], ratio: float = 20) -> bool:
@@ -122,7 +122,7 @@ def figures(measured: Measured, rows: Sequence[Row] | None = None) -> list[Figur
     found = []
     for name in names if rows else ():
         panels = (
-            _curves(rows, keys)
+            _curves(rows, keys, bool(series.step.labels))
             if name == "curves"
             else _summaries(rows, keys, name, planned)
             if keys

@@ -155,7 +155,7 @@ def _measured(measured: Measured, stem: str, files: dict[str, bytes]) -> str:
         parts.append(f'<img alt="{about}" src="data:image/png;base64,{base64.b64encode(picture).decode()}">')
     if measured.rows:
         files |= {f"{stem}-{name}.csv": data for name, data in _tables(measured)}
-        values = _html_table(table(measured))
+        values = _html_table(table(measured)) if measured.series.values else ""
         parts.append(
             values
             if len(measured.rows) <= 10

@@ -62,11 +62,17 @@ def _loops(step: Measure) -> dict[str, list[dict[str, object]]]:
                     f"{quoted(row)} should be a list of {len(keys)} values, one for each name", joined
                 )
         loops[keys[0]] = [typed(dict(zip(keys, row, strict=True))) for row in rows]
+    if step.labels and len(step.labels) != len([[], *loops.values()][-1]):
+        raise VlabError("give one for each value of the innermost knob in `vary`", "labels")
     if step.repeat > 1:
         loops["repeat"] = [{"repeat": str(number)} for number in range(1, step.repeat + 1)]
     if (count := math.prod(map(len, loops.values()))) > MAX_CONDITIONS:
         raise VlabError(f"this makes {count:,} conditions, and the limit is {MAX_CONDITIONS:,}", "vary")
     return loops
+
+
+def _place_in(loop: list[dict[str, object]], passes: tuple[dict[str, object], ...]) -> int:
+    return next(index for index, each in enumerate(loop) if any(each is one for one in passes))
 
 
 @dataclass(frozen=True)
@@ -89,6 +95,9 @@ class Series:
             }
             turned = patch.after([Set(knobs)])
             varied = {key: as_varied(turned, key, given[key]) for key in loops}
+            if step.labels:
+                key = next(key for key in reversed(loops) if key != "repeat")
+                varied[key] = varied[key]._replace(unit=None, text=step.labels[_place_in(loops[key], passes)])
             conditions.append(Condition(knobs, arguments, varied))
             series = cls(step, measurement, theory, conditions)
             for function in filter(None, (measurement, theory)):

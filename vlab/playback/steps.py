@@ -64,6 +64,7 @@ class Measure(Table):
     title: str = ""
     given: dict[str, Any] = Field(default_factory=dict, alias="with")
     vary: dict[str, Any] = Field(default_factory=dict)
+    labels: list[str] = Field(default_factory=list)
     repeat: int = Field(1, ge=1, le=1000)
     theory: str = ""
     plot: list[str] | None = None

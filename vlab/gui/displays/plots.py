@@ -13,6 +13,7 @@ from PyQt6.QtWidgets import QWidget
 
 from ...core import units
 from ...core.axes import Ruler, rulers
+from ...core.meter import Meter
 from ...core.views import Axis, Floats, Plot, Series
 from ...engine.commands import Press, Set
 from ..theme import font, theme
@@ -204,7 +205,10 @@ class MeterPlot(PlotView):
             event.scenePos()
         ):
             at, (across, up) = view.mapSceneToView(event.scenePos()), rulers(self.plot)
-            knobs, buttons = self.space.bench[self.name].clicked(across.back(at.x()), up.back(at.y()))
+            meter = self.space.bench[self.name]
+            knobs, buttons = (
+                meter.clicked(across.back(at.x()), up.back(at.y())) if isinstance(meter, Meter) else ({}, ())
+            )
             if knobs or buttons:
                 self.space.apply(Set(knobs), *map(Press, buttons))
 
@@ -213,8 +217,9 @@ class MeterPlot(PlotView):
 
     def animate(self, frame: int) -> None:
         bench = self.space.bench
-        if frame % 6 == 1 and (now := (bench.live.sample, bench.patch)) != self._seen:
+        quick = self.space.clock.speed < 0.1  # in slow motion, movement is the point
+        if frame % (2 if quick else 6) == 1 and (now := (bench.live.sample, bench.patch)) != self._seen:
             with bench.lock:
-                plot = bench[self.name].plot() if self.name in bench.patch.instruments else self.plot
+                plot = bench.live.plot(self.name) if self.name in bench.patch.instruments else self.plot
             self._seen = now
             self.show_plot(plot)

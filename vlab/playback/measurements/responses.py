@@ -6,8 +6,8 @@ from typing import Annotated
 import numpy as np
 
 from ...core.views import Axis, Plot, Series
-from ...engine.bench import Bench
-from ..arguments import Seconds, Spikes, Stimulator, Trials, Voltage, count
+from ...engine.bench import Bench, samples_in
+from ..arguments import Seconds, Spikes, Stimulator, Trials, Voltage, count, with_screen
 from ..measuring import as_array, fresh_trials, measurement, show_sweeps
 from ..results import Result, Value
 
@@ -118,4 +118,17 @@ def fluctuation(bench: Bench, signal: Voltage = "", settle: Seconds = 0.0, trial
             Axis("Share of trials", "%"),
             [Series(edges, counts / trials, "measured", "bars")],
         ),
+    )
+
+
+@measurement()
+def snapshot(bench: Bench, screen: Annotated[str, with_screen] = "", duration: Seconds = 0.02) -> Result:
+    """What an instrument's own screen shows after a run from time zero."""
+    bench.reset(fresh_trials(bench, 1))
+    bench.advance(samples_in(duration, bench.dt))
+    bench.pace.linger(0.5)
+    with bench.lock:
+        plot = bench.live.plot(screen)
+    return Result(
+        {}, Plot(plot.x, plot.y, plot.series) if plot.series else None, "" if plot.series else plot.note
     )

@@ -9,8 +9,17 @@ import numpy as np
 from ...core.knobs import Knob
 from ...core.views import Axis, Plot, Series
 from ...engine.bench import Bench
-from ..arguments import KnobName, Spikes, Stimulator, Trials, Window, quantity
-from ..measuring import as_array, first_responses, measurement, preview, response_window, single_shot
+from ..arguments import KnobName, Spikes, Stimulator, Trials, Window, count, quantity
+from ..measuring import (
+    as_array,
+    first_responses,
+    fresh_trials,
+    measurement,
+    preview,
+    response_window,
+    show_sweeps,
+    single_shot,
+)
 from ..results import Result, Value
 
 Precision = Annotated[float, quantity("1e-7 %", "10 %")]
@@ -46,19 +55,34 @@ def bisect(bench: Bench, knob: str, fires: Callable[[], bool], precision: float)
 
 
 def _search(
-    bench: Bench, knob: str, stimulus: str, response: str, window: Window, trials: int, precision: float
+    bench: Bench,
+    knob: str,
+    stimulus: str,
+    response: str,
+    window: Window,
+    trials: int,
+    precision: float,
+    spikes: int = 1,
+    largest: bool = False,
 ) -> tuple[float, str]:
     first, tried = bench.trials_used, list[float]()
 
     def fires() -> bool:
         bench.trials_used = first  # the same noise each time, or the search would wander
         tried.append(bench.get(knob))
-        times = first_responses(
-            bench, response, trials, response_window(bench, stimulus, window), int(len(tried) < 7)
-        )
-        return bool(np.isfinite(times).mean() >= 0.5)
+        duration, shown = response_window(bench, stimulus, window), int(len(tried) < 7)
+        if spikes == 1:
+            fired = np.isfinite(first_responses(bench, response, trials, duration, shown)).tolist()
+        else:
+            show_sweeps(bench, fresh_trials(bench, trials), shown, duration)
+            fired = [
+                len(times) >= spikes
+                for times in bench.trials(trials, duration, [response], first=first)[response]
+            ]
+        return bool(np.mean(fired) >= 0.5) != largest
 
-    return bisect(bench, knob, fires, precision)
+    found, problem = bisect(bench, knob, fires, precision)
+    return found, f"there is no largest {knob} that fires" if largest and problem else problem
 
 
 @measurement(threshold="knob")
@@ -70,11 +94,17 @@ def threshold(
     window: Window = None,
     trials: Trials = 1,
     precision: Precision = 1e-5,
+    spikes: Annotated[int, count(1, 1000)] = 1,
+    largest: bool = False,
 ) -> Result:
-    """The least amplitude, or setting of `knob`, that fires in half of `trials`. It keeps the knob's sign."""
+    """The least amplitude, or setting of `knob`, that fires in half of `trials`. It keeps the knob's sign.
+
+    To fire is to give at least `spikes`. With `largest`, it is the largest setting that fires, as for an
+    interval.
+    """
     knob = knob or f"{stimulus}.amplitude"
     with single_shot(bench, stimulus, knob):
-        found, problem = _search(bench, knob, stimulus, response, window, trials, precision)
+        found, problem = _search(bench, knob, stimulus, response, window, trials, precision, spikes, largest)
     return Result({"threshold": Value(found, bench.unit(knob))}, note=problem)
 
 
