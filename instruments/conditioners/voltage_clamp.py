@@ -20,10 +20,8 @@ class VoltageClamp(Instrument):
 
     holding = Knob("-65 mV", "-250 mV", "150 mV", "The voltage without a command.", main=True, step=1)
     gain = Knob("100 S", "1 nS", "1000 S", "Current for each volt of error.", main=True, log=True)
-    series_resistance = Knob(
-        "0 ohm", "0 ohm", "1 Gohm", "Between the electrode and the membrane.", main=True, log=True
-    )
-    ideal = Switch(False, "Hold the voltage exactly, whatever the gain and series resistance.")
+    series_resistance = Knob("0 ohm", "0 ohm", "1 Gohm", "Between the electrode and the membrane.", log=True)
+    ideal = Switch(False, "Hold the voltage exactly, whatever the gain and series resistance.", main=True)
 
     command = Input("V", "Added to the holding potential.", typical="65 mV")
     voltage = Input("V", "From the preparation.")

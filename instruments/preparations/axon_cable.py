@@ -61,7 +61,7 @@ class AxonCable(Bathed):
 
     @array
     def cells(self) -> int:
-        return row.LENGTH
+        return row.LENGTH + int(self.compartments)  # a new length starts the axon afresh
 
     def check(self) -> None:
         for knob in ("electrode_1", "electrode_2"):
