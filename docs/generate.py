@@ -19,30 +19,30 @@ def instruments():
     )
 
 
-def validation():
+def verdicts(name):
+    outcome = Player(Protocol.open(name)).play()
+    lines = [f"\n## {outcome.title}\n\n`vlab run {name} --out results`\n"]
+    lines += ["| Claim | Source | Expected | vlab | Met |", "|---|---|---|---|---|"]
+    for each in outcome.verdicts:
+        source = " ".join(
+            filter(None, (f"{each.source}.", each.paper and f"It has: {each.paper}.", each.note))
+        )
+        met = "yes" if each.passed else "**no**"
+        lines.append(f"| {each.claim} | {source} | {each.expected} | {each.found} | {met} |")
+    return "\n".join(lines)
+
+
+def validation(sections):
     lines = [
         "# Validation\n",
-        "Every expectation of the shipped protocols, "
-        "with their own seeds. Made by `python docs/generate.py`.",
-        "± is a standard error. Several values are for the conditions of a "
-        "series, in order; a pure number may be",
-        "the ratio of two conditions. The source's figure is given apart where it is not what is expected.",
+        "Every expectation of the shipped protocols, with their own seeds.",
+        "Made by `python docs/generate.py`.",
+        "± is a standard error. Several values are for the conditions of a series, in order; a pure number",
+        "may be the ratio of two conditions. The source's figure is given apart where it is not expected.",
     ]
-    for name in shipped():
-        outcome = Player(Protocol.open(name)).play()
-        lines += [f"\n## {outcome.title}\n\n`vlab run {name} --out results`\n"]
-        lines += ["| Claim | Source | Expected | vlab | Met |", "|---|---|---|---|---|"]
-        for each in outcome.verdicts:
-            source = " ".join(
-                filter(None, (f"{each.source}.", each.paper and f"It has: {each.paper}.", each.note))
-            )
-            lines.append(
-                f"| {each.claim} | {source} | {each.expected} | {each.found} | "
-                f"{'yes' if each.passed else '**no**'} |"
-            )
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, *sections]) + "\n"
 
 
 if __name__ == "__main__":
     (HERE / "reference.md").write_text(instruments(), encoding="utf-8")
-    (HERE / "validation.md").write_text(validation(), encoding="utf-8")
+    (HERE / "validation.md").write_text(validation(map(verdicts, shipped())), encoding="utf-8")
