@@ -1,0 +1,48 @@
+"""What a file holds, whatever its format."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.errors import VlabError
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """Samples in SI units, `dt` seconds apart. Where the unit is EVENTS, times in seconds, and `dt` is 0."""
+
+    name: str
+    unit: str
+    dt: float
+    sweeps: list[Floats]
+
+
+@dataclass(frozen=True)
+class Take:
+    """A file's channels, and a sentence or two on how it was read."""
+
+    channels: list[Channel]
+    how: str
+
+    def pick(self, channel: int, sweep: int) -> tuple[Channel, Floats]:
+        """A channel and one of its sweeps, both counted from 1."""
+        if not 1 <= channel <= len(self.channels):
+            names = ", ".join(f"{n} ({each.name})" for n, each in enumerate(self.channels[:12], 1))
+            more = f" … {len(self.channels)}" if len(self.channels) > 12 else ""
+            raise VlabError(f"the file has no channel {channel}; choose from {names}{more}")
+        found = self.channels[channel - 1]
+        if not 1 <= sweep <= len(found.sweeps):
+            choice = "1" if len(found.sweeps) == 1 else f"from 1 to {len(found.sweeps)}"
+            raise VlabError(f"{found.name} has no sweep {sweep}; choose {choice}")
+        return found, found.sweeps[sweep - 1]
+
+
+class Unstated(VlabError):
+    """The file does not say something, and the `option` of `read` that would say it was not given."""
+
+    def __init__(self, problem: str, place: str = "", option: str = "unit") -> None:
+        super().__init__(problem, place)
+        self.option = option
