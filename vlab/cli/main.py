@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from ..core.errors import VlabError
+from . import analyze
 
 app = typer.Typer(
     help="A virtual electrophysiology laboratory. With no command, opens the window.",
@@ -16,6 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.add_typer(analyze.app, name="analyze")
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is there.")]
 Recording = Annotated[Path, typer.Argument(help="A .vlab recording.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]

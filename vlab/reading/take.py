@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ..core.errors import VlabError
 
 Floats = NDArray[np.float64]
+MAX_NUMBERS = 100_000_000  # 800 MB
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Channel:
     unit: str
     dt: float
     sweeps: list[Floats]
+    start: float = 0.0  # when the recording began, on the clock that the file's spike times use
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,18 @@ class Take:
 class Unstated(VlabError):
     """The file does not say something, and the `option` of `read` that would say it was not given."""
 
-    def __init__(self, problem: str, place: str = "", option: str = "unit") -> None:
-        super().__init__(problem, place)
-        self.option = option
+    option = "unit"
+
+
+# Classes of their own, so that the option survives `at`, which rebuilds an error from its type.
+class UnstatedTimeUnit(Unstated):
+    option = "time_unit"
+
+
+class UnstatedRate(Unstated):
+    option = "sample_rate"
+
+
+def refuse_too_many(count: int) -> None:
+    if count > MAX_NUMBERS:
+        raise VlabError(f"it holds more than the limit of {MAX_NUMBERS:,} numbers; save a part of it")
