@@ -1,15 +1,18 @@
 """Histograms of the times between events."""
 
 import math
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
+from vlab.analysis.intervals import bin_counts
 from vlab.plugin import (
     EVENTS,
     Axis,
     Block,
     Button,
+    Choice,
     Count,
     Floats,
     Input,
@@ -20,6 +23,10 @@ from vlab.plugin import (
     State,
     readout,
 )
+
+from .interval_views import hazard_plot, sequence_plot
+
+MOST_KEPT = 20_000
 
 
 class _Histogram(Meter):
@@ -40,10 +47,8 @@ class _Histogram(Meter):
         self.counts = np.zeros(int(self.bins))
 
     def _take(self, steps: Floats) -> None:
-        # Rounded, so that equal times on a bin's edge all fall on one side of it.
-        places = np.round(steps[np.isfinite(steps)] * (self.dt / self.span * self.bins), 6)
-        self.counts += np.bincount(places[places < self.bins].astype(int), minlength=int(self.bins))
         times = steps[np.isfinite(steps)] * self.dt
+        self.counts += bin_counts(times, self.span, int(self.bins))
         self.moments += len(times), times.sum(), (times**2).sum()
 
     @readout("s")
@@ -85,15 +90,44 @@ class LatencyHistogram(_Histogram):
 
 
 class IntervalHistogram(_Histogram):
-    """The time from each event to the next."""
+    """The time from each event to the next.
+
+    The `view` is their histogram; the hazard, which is the firing rate of a cell that has waited so long;
+    each interval against the next (joint); histograms of the means of 1, 2, 4 and 8 in a row (scaled); or
+    their serial correlation. Joint shows the latest 3,000 pairs, and the last two use the latest 20,000.
+    """
 
     quantity, hint = "Interval", "Waiting for two events"
 
     span = Knob("100 ms", "10 us", "1000 s", "Longest time shown.", main=True, detents=True)
+    view = Choice(("histogram", "hazard", "joint", "scaled", "serial"), "What the screen shows.", main=True)
 
     spikes = Input(EVENTS, "Any events.")
 
+    latest = State(np.zeros(0))
+
     def observe(self, block: Block) -> None:
         if (events := block.events("spikes")).size:
-            self._take(np.diff(events, prepend=self.since))
+            steps = np.diff(events, prepend=self.since)
+            self._take(steps)
+            self.latest = np.append(self.latest, steps[np.isfinite(steps)] * self.dt)[-MOST_KEPT:]
             self.since = float(events[-1])
+
+    @readout("")
+    def variation(self) -> float:
+        """The coefficient of variation: 0 for a clock and 1 for a Poisson train."""
+        mean = self.mean
+        return self.deviation / mean if mean else math.nan
+
+    def intervals(self) -> Floats:
+        """The latest intervals in order, in seconds."""
+        return self.latest.copy()
+
+    def plot(self) -> Plot:
+        plain = super().plot()
+        if self.view == "histogram" or not plain.series:
+            return plain
+        edges, counts = self.histogram()
+        if self.view == "hazard":
+            return replace(hazard_plot(edges, counts, self.moments[0]), note=plain.note)
+        return replace(sequence_plot(self.view, [self.latest], edges), note=plain.note)

@@ -17,11 +17,13 @@ from vlab.engine.layout import constants_of
 from vlab.instruments import NoiseGenerator, PulseGenerator
 from vlab.plugin import event, event_offset
 
-KERNELS = {kind: cls for kind, cls in kinds().items() if not issubclass(cls, Meter)}
+KINDS = {kind: cls for kind, cls in kinds().items() if kind != "tape_deck"}  # it needs a file: see its own tests
+KERNELS = {kind: cls for kind, cls in KINDS.items() if not issubclass(cls, Meter)}
 # Settings under which each knob of a kind has something to act on.
 AWAKE = {
     "pulse_generator": {"pulses": 2, "interval": "2 ms", "period": "9 ms"},
     "pulse_generator.rise": {"shape": "triangular"},
+    "spike_detector": {"level": "-10 mV", "hysteresis": "50 mV"},
     "squid_axon": {"kinetics": "Tille"},
     "lapicque_neuron": {"threshold_function": "Hagiwara"},
     "lapicque_neuron.refractory": {"threshold": "1 mV", "refractory": "0.5 ms"},
@@ -34,6 +36,7 @@ AWAKE = {
     "function_generator": {"waveform": "chirp"},
     "function_generator.decay": {"waveform": "discharge"},
     "reduced_membrane": {"voltage_noise": "0.1 mV", "launch_y": 0.001},
+    "stein_neuron.floor": {"inhibition": "1.5 kHz"},
     "harmon_neuron": {"recovery": True, "drift": "1 %"},
 }
 
@@ -103,7 +106,7 @@ def values_of(knob):
     return st.sampled_from([low, high]) | inside
 
 
-@pytest.mark.parametrize("kind", kinds())
+@pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=40)
 @given(data=st.data())
 def test_finite_anywhere_in_the_knobs_ranges(kind, data):

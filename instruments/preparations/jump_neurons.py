@@ -1,0 +1,133 @@
+"""Neurons driven by Poisson streams of impulses, each of which makes the voltage jump."""
+
+import math
+from typing import Any
+
+from vlab.plugin import (
+    EVENTS,
+    Input,
+    Instrument,
+    Knob,
+    Output,
+    State,
+    Switch,
+    constant,
+    event,
+    exp,
+    log,
+    uniform,
+)
+
+NEARLY = 1 - 1e-9  # so that ten jumps of a tenth reach the threshold, however they round
+MOST_SPIKES = 100.0  # in a step: a huge current with no refractory period would never let it end
+
+
+class _Jumps(Instrument):
+    group = "Preparations"
+
+    excitation = Knob("1.5 kHz", "0 Hz", "1 MHz", "Rate of excitatory impulses.", main=True, log=True)
+    inhibition = Knob("500 Hz", "0 Hz", "1 MHz", "Rate of inhibitory impulses.", main=True, log=True)
+    threshold = Knob("10 mV", "0.1 mV", "1 V", "Depolarisation at which it fires.", main=True, log=True)
+    jump = Knob("1 mV", "1 uV", "1 V", "Depolarisation by one excitatory impulse.", log=True)
+    refractory = Knob("1 ms", "0 s", "100 s", "Time at rest after a spike, deaf to impulses.", log=True)
+    capacitance = Knob("2 nF", "1 pF", "1 mF", "C, which the current charges.", log=True)
+
+    current = Input("A", "Stimulating or synaptic current.", typical="2 nA")
+    voltage = Output("V", "Depolarisation from rest.")
+    spikes = Output(EVENTS, "Firings.")
+
+    v = State(0.0)  # the part of the voltage that decays smoothly
+    units = State(0.0)  # the part that decays in whole jumps, counted in them
+    wait = State(0.0)  # seconds of the refractory period that are left
+    due = State(0.0)  # the integral of the rate until the next jump, so that a turned knob acts at once
+
+    @constant
+    def whole_step(self) -> float:
+        return charging_time(self, self.dt)
+
+    def start(self) -> None:
+        self.due = -log(uniform(self))
+
+
+class SteinNeuron(_Jumps):
+    """Stein's (1965) neuron: random impulses make the voltage jump, and it decays between them.
+
+        dV = (I/C − V/τ) dt + a dNe − c a dNi
+
+    Ne and Ni are Poisson counts, a is the `jump` and c the `ratio`. At threshold it fires, and V is held at
+    zero for `refractory`. Each impulse and spike has its exact time within the step. With `tau` off and
+    `floor` on it is a birth and death process. It fires at most 100 times in a step.
+    """
+
+    tau = Knob("10 ms", "100 us", "100 s", "Time constant of the decay.", main=True, log=True, off=math.inf)
+    ratio = Knob("1", "0", "100", "An inhibitory jump over an excitatory one, c.", step=0.1)
+    floor = Switch(False, "Inhibitory impulses cannot take the voltage below rest.")
+
+    def step(self) -> None:
+        self.voltage, rate, now = self.v, self.excitation + self.inhibition, 0.0
+        while now < self.dt:
+            now, jumps = glide(self, now, rate)
+            if jumps and uniform(self) * rate <= self.excitation:
+                self.v += self.jump
+            elif jumps:
+                self.v = max(self.v - self.ratio * self.jump, min(self.v, 0.0) if self.floor else -math.inf)
+
+
+class TenHoopenNeuron(_Jumps):
+    """Ten Hoopen's (1966) neuron: each unit of polarisation lasts a random time, and then vanishes whole.
+
+        k → k + 1 at the rate ne + max(−k, 0)/τ        k → k − 1 at the rate ni + max(k, 0)/τ
+
+    V is k times the `jump`, plus what the current has put on a capacitor that leaks with the same τ. At
+    threshold it fires, and V is held at zero for `refractory`. Each jump and spike has its exact time within
+    the step. Below threshold the mean voltage is that of Stein's neuron, and the variance is larger.
+    """
+
+    title = "Ten Hoopen neuron"
+
+    tau = Knob("10 ms", "100 us", "100 s", "Mean life of a unit, τ.", main=True, log=True)
+
+    def step(self) -> None:
+        self.voltage, now = self.v + self.units * self.jump, 0.0
+        while now < self.dt:
+            up = self.excitation + max(-self.units, 0.0) / self.tau
+            rate = self.excitation + self.inhibition + abs(self.units) / self.tau
+            now, jumps = glide(self, now, rate)
+            if jumps:
+                self.units += 1.0 if uniform(self) * rate <= up else -1.0
+
+
+def charging_time(self: Any, span: float) -> float:
+    """What a steady dV/dt is multiplied by in this time, allowing for the leak."""
+    return span if self.tau == math.inf else float(self.tau * (1 - exp(-span / self.tau)))
+
+
+def glide(self: Any, now: float, rate: float) -> tuple[float, bool]:
+    """Go on to the next jump, spike or end of step. Gives the time in the step, and whether a jump is due."""
+    if self.wait > 0:
+        free = now + self.wait
+        self.wait = max(free - self.dt, 0.0)
+        return free, False
+    gap = self.threshold - self.units * self.jump - self.v
+    if gap <= self.threshold * (1 - NEARLY):
+        return fire(self, now), False
+    jumps = self.due < rate * (self.dt - now)
+    span = self.due / rate if jumps else self.dt - now
+    slope = self.current / self.capacitance - self.v / self.tau
+    rise = slope * (self.whole_step if span == self.dt else charging_time(self, span))
+    if rise >= gap:  # the current gets there first
+        straight = gap / slope
+        if self.tau != math.inf:
+            straight = -self.tau * log(max(1 - straight / self.tau, 1e-300))
+        span = min(straight, span)
+        self.due = max(self.due - rate * span, 0.0)
+        return fire(self, now + span), False
+    self.v = self.v + rise if abs(self.v + rise) > 1e-200 else 0.0  # denormal numbers are slow
+    self.due = -log(uniform(self)) if jumps else self.due - rate * span
+    return (now + span if jumps else self.dt), jumps
+
+
+def fire(self: Any, now: float) -> float:
+    self.spikes += event(now / self.dt)
+    self.v, self.units, self.wait = 0.0, 0.0, self.refractory
+    return now if self.spikes < MOST_SPIKES else float(self.dt)
