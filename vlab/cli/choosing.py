@@ -60,7 +60,7 @@ class Request:
         channel = channel if self.sweep is None else replace(channel, sweeps=[one])
         for values in channel.sweeps:
             if not (finite := np.isfinite(values)).all():
-                problem = f"{channel.name} has a gap at sample {finite.argmin() + 1}; choose another channel or sweep"
+                problem = f"{channel.name} has a gap at sample {finite.argmin() + 1}; choose another channel"
                 raise VlabError(problem, str(path))
         return channel
 

@@ -58,7 +58,7 @@ def _plain(text: str) -> str:
 
 def unit_of(text: str) -> str | None:
     """The unit that a text spells, "" for a pure number, or None."""
-    text = _plain(text)
+    text = _plain(text).replace(" ", "")  # or "m V" would be metre-volts
     if text in _SYMBOLS:
         return text
     if text.lower() in _SPELLINGS:
@@ -73,7 +73,7 @@ def unit_of(text: str) -> str | None:
 
 def heading(text: str) -> Heading:
     """`Time (ms)`, `t [s]`, `time_ms`, `t/ms` or `time in ms`, as a name and a unit."""
-    text = " ".join(text.split()).strip("'\"")
+    text = " ".join(text.translate(str.maketrans("（）［］", "()[]")).split()).strip("'\"")
     name, unit = text, None
     if match := re.fullmatch(r"(.*?) ?[(\[] ?(?:in )?([^()\[\]]*?) ?[)\]]", text, re.IGNORECASE):
         unit = EVENTS if match[2].lower() == "event time, s" else unit_of(match[2])

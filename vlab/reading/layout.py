@@ -68,6 +68,8 @@ def _separator(lines: list[str], one_column: bool) -> str:
             return "\t" if unit_of(names[1]) and not heading(names[0]).unit and names[1] != "V" else ","
         single = one_column or above or any("," not in line or re.search(r",0\d", line) for line in numeric)
         return "\t" if single else ","
+    if lines and all(";" in line and any(map(is_number, split(line, ";"))) for line in lines[-2:]):
+        return ";"
     return max(SEPARATORS, key=score)
 
 
@@ -93,6 +95,15 @@ def _names(line: str, separator: str, width: int) -> list[str]:
     )
 
 
+def _with_unit(name: str, unit: str, row: int) -> Heading:
+    alone, joined = heading(name), heading(f"{heading(name).name} ({unit})")
+    if not unit or (unit == "-" and alone.unit is not None):
+        return alone
+    if alone.unit not in (None, joined.unit):
+        raise VlabError(f"{quoted(unit)} contradicts the heading {quoted(name)}; keep one unit", f"row {row}")
+    return joined
+
+
 def _header(above: list[str], separator: str, width: int) -> tuple[int, list[Heading]]:
     filled = [row for row, line in enumerate(above) if line.strip(',;|"\t \n')]
     plain = [row for row in filled if not is_skipped(above[row])]
@@ -102,7 +113,9 @@ def _header(above: list[str], separator: str, width: int) -> tuple[int, list[Hea
         only_units = all(unit is not None or not cell for unit, cell in zip(found, under, strict=True))
         if len(names) == len(under) and only_units and (width > 1 or under[0][0] in "(["):
             pairs = zip(names, under, strict=True)
-            return plain[-2] + 1, [heading(f"{n} ({u.strip('()[]')})" if u else n) for n, u in pairs]
+            return plain[-2] + 1, [
+                _with_unit(name, unit.strip("()[]"), plain[-1] + 1) for name, unit in pairs
+            ]
     choices = [
         (row + 1, [heading(name) for name in names])
         for row in plain[-1:] + filled[-1:]
@@ -135,7 +148,7 @@ def layout_of(lines: list[str], one_column: bool) -> Layout:
     if not numeric:
         if len(lines) == 1 and "(event time, s)" in lines[0]:  # our export of a cell that never fired
             return Layout(",", ".", 1, 1, [heading(name) for name in split(lines[0], ",")], set())
-        raise VlabError(f"its first {len(lines):,} rows hold no table of numbers; save it as a CSV table")
+        raise VlabError(f"there is no table of numbers up to row {len(lines):,}; save the data as CSV")
     width = Counter(map(len, reversed(numeric.values()))).most_common(1)[0][0]
     if width > MAX_COLUMNS:
         raise VlabError(f"it has more than the limit of {MAX_COLUMNS:,} columns; put each signal in a column")
@@ -151,7 +164,7 @@ def layout_of(lines: list[str], one_column: bool) -> Layout:
     first = next(filter(is_data, numeric), min(numeric))
     # Faulty rows straight under the header are data to complain of, not titles to pass over.
     top = first
-    while top - 1 in numeric:
+    while top - 1 in numeric or "nan" in map(str.lower, cells.get(top - 1, [])):
         top -= 1
     if top < first and any(head.is_known for head in _header(lines[:top], separator, width)[1]):
         first = top

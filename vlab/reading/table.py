@@ -119,10 +119,9 @@ def parse(lines: Iterator[str], *, one_column: bool = False, before: int = 0) ->
         if block is None:
             block, found = _carefully(some, row, layout)
             rows = np.array(found, np.int32)
-        filled = ~np.isnan(block).all(axis=1) | np.array([width == 1])
         for piece, values in zip(pieces, block.T, strict=True):
-            piece.append(values[filled])
-        numbers.append(rows[filled])
+            piece.append(values.copy())
+        numbers.append(rows)
         row, count = row + len(some), count + block.size
         refuse_too_many(count)
     columns = []
