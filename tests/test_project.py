@@ -1,7 +1,10 @@
 """The packaging and the manual."""
 
+import os
 import re
 import runpy
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -52,3 +55,25 @@ def test_the_generated_pages_are_up_to_date():
     for name in shipped():
         claims = [each.expect.claim for action in Protocol.open(name).actions for each in action.expectations]
         assert all(claim in validation for claim in claims), name
+
+
+def test_the_manuals_instrument_installs_as_a_package_of_its_own(tmp_path):
+    text = (ROOT / "docs" / "instruments.md").read_text("utf-8")
+    (source := tmp_path / "source").mkdir()
+    (source / "my_instruments.py").write_text(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], "utf-8")
+    entry = re.search(r"```toml\n(.*?)```", text, re.DOTALL)[1]
+    (source / "pyproject.toml").write_text(f'[project]\nname = "mine"\nversion = "1"\n{entry}')
+    install = ["pip", "install", "--no-index", "--no-build-isolation", "--target", tmp_path / "site", source]
+    subprocess.run([sys.executable, "-m", *install], check=True, capture_output=True)
+    (tmp_path / "b.toml").write_text(
+        'cables = ["stim.out -> cell.current"]\n[instruments]\ncell.kind = "leaky_integrator"\n'
+        'stim = { kind = "function_generator", waveform = "dc", amplitude = "3 nA" }\n'
+        '[[steps]]\nmeasure = "firing_rate"\n'
+        '[[steps.expect]]\nvalue = "frequency"\nequals = "144.27 Hz"\nwithin = "0.5 %"\nsource = "1/(τ ln 2)"\n',
+        "utf-8",
+    )
+    run = [sys.executable, "-m", "vlab", "run", "b.toml", "--out", "results"]
+    done = subprocess.run(
+        run, cwd=tmp_path, env=os.environ | {"PYTHONPATH": "site"}, capture_output=True, text=True
+    )
+    assert "1 of 1 expectations met" in done.stdout, done.stderr

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 
+from .core.attachments import File, copy_of, source_of
 from .core.errors import VlabError
 from .core.events import event, event_count, event_offset
 from .core.instrument import Instrument
 from .core.knobs import Choice, Count, Knob, Level, Scale, Switch
 from .core.meter import Block, Meter, Source
-from .core.parts import ANY, SIGNAL, Button, Input, Output, State, array, constant, readout
+from .core.parts import ANY, SIGNAL, Button, Input, Output, State, array, constant, readout, table
 from .core.registry import kinds, register
 from .core.units import EVENTS, ZERO_CELSIUS, show, steps
 from .core.views import Axis, Floats, Plot, Series, Shape, Sweep
@@ -56,6 +57,7 @@ __all__ = [
     "Button",
     "Choice",
     "Count",
+    "File",
     "Floats",
     "Hertz",
     "Input",
@@ -84,6 +86,7 @@ __all__ = [
     "array",
     "clamp",
     "constant",
+    "copy_of",
     "event",
     "event_count",
     "event_offset",
@@ -108,6 +111,8 @@ __all__ = [
     "show_sweeps",
     "sine",
     "single_shot",
+    "source_of",
     "steps",
+    "table",
     "uniform",
 ]

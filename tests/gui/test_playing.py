@@ -66,7 +66,7 @@ def test_play_pause_step_and_finish_all_give_the_command_lines_results(open_wind
     assert finished(hands) == expected
     assert hands.window.space.clock.speed == 1
     hands.answering(tmp_path)
-    hands.click("Report…")
+    hands.click("Results…")
     assert json.loads((tmp_path / "results.json").read_text()) == expected
 
 

@@ -64,7 +64,7 @@ def list_protocols(as_json: Json = False) -> None:
         return
     width = max(len(entry["name"]) for entry in entries)
     for entry in entries:
-        print(f"{entry['name']:{width}}  {entry['title']}")
+        print(f"{entry['name']:{width}}  {entry['level']:12} {entry['minutes']:3} min  {entry['title']}")
 
 
 @app.command()
@@ -76,12 +76,26 @@ def run(
         list[str] | None,
         typer.Option("--set", metavar="KNOB=VALUE", help="Turn a knob first. May be repeated."),
     ] = None,
+    student: Annotated[str, typer.Option(metavar="ID", help="Whose unknowns to draw.")] = "",
     overwrite: Overwrite = False,
 ) -> None:
     """Play a protocol without the window. The exit status is 1 if an expectation is missed."""
     from . import playing
 
-    raise typer.Exit(playing.run(source, out, seed, settings or [], overwrite))
+    raise typer.Exit(playing.run(source, out, seed, settings or [], overwrite, student))
+
+
+@app.command()
+def grade(
+    source: Annotated[str, typer.Argument(metavar="NAME|FILE", help="The protocol that was set.")],
+    folder: Annotated[Path, typer.Argument(help="The students' recordings.")],
+    out: Annotated[Path, typer.Option(metavar="CSV", help="The table to write.")] = Path("grades.csv"),
+    overwrite: Overwrite = False,
+) -> None:
+    """Set students' answers beside the true values. The exit status is 1 if a file could not be graded."""
+    from . import playing
+
+    raise typer.Exit(playing.grade(source, folder, out, overwrite))
 
 
 @app.command()

@@ -1,6 +1,7 @@
-"""`vlab run`, `vlab replay` and `vlab export`."""
+"""`vlab run`, `vlab grade`, `vlab replay` and `vlab export`."""
 
 import signal
+import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,7 +15,7 @@ from ..core.errors import VlabError, quoted
 from ..core.views import Plot
 from ..engine.bench import Pace
 from ..engine.runner import Interrupted
-from ..playback import report
+from ..playback import grading, report
 from ..playback.outcome import Measured
 from ..playback.player import Audience, Player
 from ..playback.protocol import Action, Protocol
@@ -100,8 +101,10 @@ def _knobs(settings: Sequence[str]) -> dict[str, object]:
     return {knob.strip(): value.strip() for knob, _, value in (each.partition("=") for each in settings)}
 
 
-def run(source: str, folder: Path, seed: int | None, settings: Sequence[str], overwrite: bool) -> int:
-    protocol = Protocol.open(source, seed, _knobs(settings))
+def run(
+    source: str, folder: Path, seed: int | None, settings: Sequence[str], overwrite: bool, student: str = ""
+) -> int:
+    protocol = Protocol.open(source, seed, _knobs(settings), student)
     report.prepare_folder(folder, overwrite)
     protocol.bench.pace = _Stoppable()
     warnings.filterwarnings("ignore", ".*the recording stopped")  # it is raised at the end
@@ -139,6 +142,14 @@ def replay(path: Path, verify: bool) -> int:
         if (then := session.software.get(name)) != now:
             print(_printable(f"It was recorded with {name} {then}; this is {now}"))
     return 1
+
+
+def grade(source: str, folder: Path, out: Path, overwrite: bool) -> int:
+    read, problems = grading.grade(source, folder, out, overwrite)
+    for problem in problems:
+        print(f"vlab: {_printable(problem)}", file=sys.stderr)
+    print(f"Graded {read} of {read + len(problems)} recordings. See {out}")
+    return int(bool(problems))
 
 
 def export(path: Path, out: Path, overwrite: bool) -> None:

@@ -55,8 +55,8 @@ def _parse(text: str, name: str) -> dict[str, Any]:
 
 
 class Document:
-    def __init__(self, text: str, name: str) -> None:
-        self.text, self.name = text, name
+    def __init__(self, text: str, name: str, folder: Path = Path()) -> None:
+        self.text, self.name, self.folder = text, name, folder
         self.data = _parse(text, name)
 
     @classmethod
@@ -71,7 +71,7 @@ class Document:
             if source not in shipped():
                 raise unknown("protocol or file", source, shipped())
             return cls(read_text(shipped()[source], MAX_BYTES), source)
-        return cls(read_text(path, MAX_BYTES), str(source))
+        return cls(read_text(path, MAX_BYTES), str(source), path.parent)
 
     @cached_property
     def _lines(self) -> dict[Keys, int]:
@@ -116,10 +116,19 @@ class Document:
             raise type(error)(str(error), self.place(*keys, *inner, text=text)) from None
 
 
-def catalogue() -> list[dict[str, str]]:
-    """The name, title and description of each shipped protocol."""
-    heads = {name: Document(read_text(path, MAX_BYTES), name).data for name, path in shipped().items()}
-    return [
-        {"name": name, "title": each["title"], "description": each["description"]}
+def catalogue() -> list[dict[str, Any]]:
+    """The name, title, description, level and minutes of each shipped protocol, in the course's order."""
+    # Only the head of each is parsed, to keep `vlab list` quick.
+    heads = {
+        name: tomllib.loads(read_text(path, MAX_BYTES).partition("\n[")[0])
+        for name, path in shipped().items()
+    }
+    courses = {
+        name: {"place": 1000, "level": "", "minutes": 0} | each.get("course", {})
         for name, each in heads.items()
+    }
+    return [
+        {"name": name, "title": heads[name]["title"], "description": heads[name]["description"]}
+        | {key: courses[name][key] for key in ("level", "minutes")}
+        for name in sorted(heads, key=lambda name: courses[name]["place"])
     ]

@@ -7,8 +7,9 @@ from functools import cache
 from typing import Any, ClassVar, Self, TypeVar
 
 from .errors import VlabError, at, quoted, unknown
-from .knobs import Control, Declared, Level, Scale
+from .knobs import Control, Declared, Level, Scale, Written
 from .parts import SIGNAL, Input
+from .seals import is_sealed, seal, unseal
 from .views import Floats, Plot, Shape
 
 T = TypeVar("T")
@@ -42,8 +43,7 @@ class Instrument:
             self.settings = Settings.of(type(self), knobs)
 
     def __repr__(self) -> str:
-        unit = self.settings.unit
-        shown = {name: knob.write(getattr(self, name), unit) for name, knob in controls(type(self)).items()}
+        shown = {name: self.settings.written(name) for name in controls(type(self))}
         return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
 
     def check(self) -> None:
@@ -93,6 +93,7 @@ class Settings:
     cls: type[Instrument]
     values: Mapping[str, Any]
     unit: str  # of the Level knobs
+    hidden: frozenset[str] = frozenset()  # the knobs that were given sealed values
 
     @classmethod
     def of(cls, kind: type[Instrument], given: Mapping[str, object]) -> "Settings":
@@ -106,12 +107,19 @@ class Settings:
         for name in given:
             if name not in knobs:
                 raise unknown("knob", name, knobs, str(name))
+        hidden = self.hidden - set(given) | {name for name in given if is_sealed(given[name])}
+        given = {name: unseal(value) for name, value in given.items()}
         unit = self._unit_after(given, fresh)
         values = dict(self.values)
         for name, value in given.items():
             with at(name):
                 values[name] = knobs[name].read(value, unit)
-        return type(self)(self.cls, values, unit)
+        return type(self)(self.cls, values, unit, hidden)
+
+    def written(self, name: str, unit: str | None = None) -> Written:
+        """A knob's value as a file holds it."""
+        written = controls(self.cls)[name].write(self.values[name], self.unit if unit is None else unit)
+        return seal(written) if name in self.hidden else written
 
     def _unit_after(self, given: Mapping[str, object], fresh: bool) -> str:
         levels = declared(self.cls, Level)
@@ -123,10 +131,10 @@ class Settings:
         if not asked:
             return self.unit
         first, unit = next(iter(asked.items()))
-        for name, level in levels.items():
+        for name in levels:
             kept = not fresh and name not in given and self.values[name] != 0
             if asked.get(name, self.unit if kept else unit) != unit:
-                other = given.get(name, level.write(self.values[name], self.unit))
+                other = given.get(name, self.written(name))
                 raise VlabError(
                     f"{quoted(given[first])} and {name} = {quoted(other)} differ in unit; give both in one",
                     first,

@@ -87,6 +87,17 @@ class array(Declared):
         def __get__(self, instrument: object, owner: type) -> Any: ...
 
 
+class table(array):
+    """Marks a method as giving an array that kernels only read. It is shared, and is no part of the state.
+
+    The method is called at every turn of a knob, so it should cache. New values restart the instrument.
+    """
+
+    def __init__(self, values: Callable[[Any], Any]) -> None:
+        super().__init__(lambda instrument: len(values(instrument)))
+        self.values = values
+
+
 class Readout(Computed[float]):
     unit = ""
 

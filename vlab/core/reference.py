@@ -3,6 +3,7 @@
 import inspect
 import re
 
+from .attachments import File
 from .instrument import Instrument, Settings, controls, declared
 from .knobs import Choice, Knob, Level, Scale
 from .parts import ANY, SIGNAL, Button, Output, Port, Readout
@@ -22,7 +23,9 @@ def reference(cls: type[Instrument]) -> str:
     knobs: list[tuple[str, ...]] = []
     for name, knob in controls(cls).items():
         span = ", ".join(knob.options) if isinstance(knob, Choice) else "on, off"
-        if isinstance(knob, Knob):
+        if isinstance(knob, File):
+            span = "a path"
+        elif isinstance(knob, Knob):
             span = "in the signal's unit" if isinstance(knob, Level | Scale) else knob.span(settings.unit)
         knobs.append((f"`{name}`", knob.show(settings.values[name], settings.unit), span, knob.help))
     knobs += [(f"`{name}`", "", "button", each.help) for name, each in declared(cls, Button).items()]

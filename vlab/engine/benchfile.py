@@ -10,10 +10,11 @@ import tomli_w
 from pydantic import Field
 
 from ..core import registry, units
+from ..core.attachments import File, source_of
 from ..core.document import MAX_BYTES, Document
 from ..core.errors import VlabError, at
 from ..core.files import read_text, replacing
-from ..core.instrument import controls
+from ..core.instrument import controls, declared
 from ..core.parts import Output
 from ..core.schema import Table, checked
 from .bench import Bench
@@ -21,6 +22,14 @@ from .commands import Add, Command, Connect
 from .patch import Cable, Patch
 
 FORMAT = 1
+
+
+class Course(Table):
+    """A protocol's place in the gallery."""
+
+    place: float = 1000
+    level: str = ""
+    minutes: int = Field(default=0, ge=0)
 
 
 class BenchFile(Table):
@@ -32,7 +41,9 @@ class BenchFile(Table):
     dt: str = "10 us"
     cables: list[str] = []  # noqa: RUF012 (pydantic copies defaults)
     record: list[str] = []  # noqa: RUF012
+    course: Course = Course()
     instruments: dict[str, dict[str, Any]]
+    unknowns: dict[str, Any] = {}  # noqa: RUF012
     steps: list[dict[str, Any]] = []  # noqa: RUF012
 
 
@@ -72,7 +83,7 @@ def build(document: Document, seed: int | None = None) -> Bench:
     commands: list[Command] = []
     for name, table in file.instruments.items():
         with document.at("instruments", name):
-            commands.append(_addition(name, table))
+            commands.append(_addition(name, table, document.folder))
             patch = patch.edited(commands[-1])
     for text in file.cables:
         with document.at("cables", text=text):
@@ -89,12 +100,14 @@ def build(document: Document, seed: int | None = None) -> Bench:
             patch.find(port, Output, "output")
     bench.record = list(dict.fromkeys(file.record))
     bench.extras = {
-        key: value for key, value in document.data.items() if key in ("description", "speed", "steps")
+        key: value
+        for key, value in document.data.items()
+        if key in ("description", "speed", "course", "unknowns", "steps")
     }
     return bench
 
 
-def _addition(name: str, table: Mapping[str, Any]) -> Add:
+def _addition(name: str, table: Mapping[str, Any], folder: Path) -> Add:
     knobs = typed(table)
     kind = knobs.pop("kind", None)
     if not isinstance(kind, str):
@@ -103,6 +116,9 @@ def _addition(name: str, table: Mapping[str, Any]) -> Add:
         known = controls(registry.find(kind))
         for key in knobs.keys() & BenchFile.model_fields.keys() - known.keys():
             raise VlabError(f"{key} belongs to the whole file; move it above the first [table]", key)
+    for key, given in knobs.items():
+        if isinstance(known.get(key), File) and given and isinstance(given, str):
+            knobs[key] = str(folder / Path(given).expanduser())
     return Add(name, kind, knobs)
 
 
@@ -162,5 +178,15 @@ def _edited(path: Path, data: Mapping[str, Any]) -> str | None:
 
 def save(bench: Bench, path: str | PathLike[str]) -> None:
     data, path = as_data(bench), Path(path)
+    folder = path.absolute().parent
+    for knobs in data["instruments"].values():
+        for key in declared(registry.find(knobs["kind"]), File):
+            source = Path(
+                source_of(knobs[key])
+            )  # relative where it can be, so that the folder can be handed out
+            knobs[key] = (
+                knobs[key]
+                and (source.relative_to(folder) if source.is_relative_to(folder) else source).as_posix()
+            )
     with replacing(path) as draft:
         draft.write_text((path.is_file() and _edited(path, data)) or as_text(data), encoding="utf-8")

@@ -8,6 +8,7 @@ from ..core.instrument import declared
 from ..core.knobs import SIGNAL_LIMITS, Level
 from ..core.meter import Meter
 from ..core.parts import SIGNAL, Input, Output
+from ..core.seals import seal
 from .commands import Add, Command, Connect, Disconnect, Move, Press, Remove, Rename, Set
 from .patch import Patch, owner
 
@@ -123,7 +124,8 @@ def _adopted(patch: Patch, names: Sequence[str], unit: str, typical: float) -> d
     ]
     largest = max((abs(patch.value(path)) for path in paths), default=0.0) or 1.0
     values = {path: float(f"{patch.value(path) / largest * typical:.4g}") for path in paths}
-    return {path: units.exact(value, unit) for path, value in values.items()}
+    written = {path: units.exact(value, unit) for path, value in values.items()}
+    return {path: seal(each) if patch.is_hidden(path) else each for path, each in written.items()}
 
 
 def _is_meter(patch: Patch, path: str, display: str | None = None) -> bool:

@@ -12,9 +12,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ..core.attachments import File
 from ..core.instrument import Instrument, Settings, controls, declared, per_class
 from ..core.knobs import Choice
-from ..core.parts import Button, Input, Output, State, array, constant
+from ..core.parts import Button, Input, Output, State, array, constant, table
 from ..core.units import EVENTS, steps
 
 LANES = 32  # trials advanced together: four of the widest vectors, to hide their latency
@@ -43,6 +44,7 @@ class Layout:
     outputs: tuple[str, ...]
     choices: dict[str, tuple[str, ...]]
     arrays: tuple[str, ...]
+    tables: tuple[str, ...]  # those of the arrays that are only read
     branches: tuple[str, ...]
     minor: tuple[str, ...]  # outputs that trials can skip when they want only the events
     events: tuple[str, ...]  # those of the outputs that give events
@@ -65,6 +67,7 @@ class Layout:
                 self.outputs,
                 self.choices,
                 self.arrays,
+                self.tables,
                 self.events,
                 self.branches,
                 self.minor,
@@ -87,7 +90,8 @@ def constants_of(instrument: Instrument) -> dict[str, Any]:
     if cls.longest_step:
         values["substeps_"] = substeps = math.ceil(steps(instrument.dt, instrument.longest_step))
         instrument = instrument.settings.probe(instrument.dt / substeps)
-    values |= {name: getattr(instrument, name) for name in ("dt", *controls(cls), *declared(cls, constant))}
+    knobs = (name for name, knob in controls(cls).items() if not isinstance(knob, File))
+    values |= {name: getattr(instrument, name) for name in ("dt", *knobs, *declared(cls, constant))}
     return values | {name: knob.options.index(values[name]) for name, knob in declared(cls, Choice).items()}
 
 
@@ -102,6 +106,7 @@ def layout_of(cls: type[Instrument]) -> Layout:
         tuple(declared(cls, Output)),
         {name: knob.options for name, knob in declared(cls, Choice).items()},
         tuple(declared(cls, array)),
+        tuple(declared(cls, table)),
         cls.branches_on,
         tuple(name for name in declared(cls, Output) if events and name not in events),
         events,

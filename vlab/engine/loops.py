@@ -72,13 +72,13 @@ class _Writer:
             self.copy(self.at("%constants", index), self.at("%self", index))
 
     def point_to_arrays(self, lane: str, clear: bool = False) -> None:
-        for index in range(len(self.layout.arrays)):
+        for index, name in enumerate(self.layout.arrays):
             slot = PORTS + self.ports + 2 * index
             base = self.let(f"load ptr, ptr {self.at('%frame', slot)}")
             length = self.let(f"load i64, ptr {self.at('%frame', slot + 1)}")
             own = self.at(base, self.let(f"mul i64 {lane}, {length}"))
             self.do(f"store ptr {own}, ptr {self.field(self.rows + self.ports + index)}")
-            if clear:
+            if clear and name not in self.layout.tables:
                 with self.loop(length) as element:
                     self.do(f"store double 0.0, ptr {self.at(own, element)}")
 

@@ -88,10 +88,19 @@ class Patch:
         return unit if isinstance(knob, Level) and unit in ("V", "A", "S", "") else settings.unit
 
     def written(self, path: str) -> Written:
-        return self.knob(path).write(self.value(path), self.signal_unit(path))
+        knob = self.knob(path)
+        return self.instruments[owner(path)].written(knob.name, self.signal_unit(path))
+
+    def is_hidden(self, path: str) -> bool:
+        return path.partition(".")[2] in self.settings(owner(path)).hidden
+
+    @property
+    def hides(self) -> bool:
+        return any(each.hidden for each in self.instruments.values())
 
     def shown(self, path: str) -> str:
-        return self.knob(path).show(self.value(path), self.signal_unit(path))
+        shown = self.knob(path).show(self.value(path), self.signal_unit(path))
+        return "hidden" if self.is_hidden(path) else shown
 
     def knobs_of(self, name: str) -> dict[str, Written]:
         return {knob: self.written(f"{name}.{knob}") for knob in controls(self.settings(name).cls)}

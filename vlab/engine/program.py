@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..core.errors import SimulationError
 from ..core.instrument import Instrument, declared
 from ..core.meter import Meter
-from ..core.parts import SIGNAL, Input, Output, array
+from ..core.parts import SIGNAL, Input, Output, array, table
 from ..core.views import Floats
 from . import driver, native, primitives
 from .layout import ALL_OUTPUTS, BLOCK, KEY, PORTS, START, STREAM_WORDS, constants_of, flatten, layout_of
@@ -41,10 +41,17 @@ def _aligned(*shape: int) -> Floats:
     return spare[skip : skip + size].reshape(shape)
 
 
-def _lengths(instrument: Instrument) -> dict[str, int]:
-    return {
-        name: max(1, int(each.length(instrument))) for name, each in declared(type(instrument), array).items()
-    }
+def _array(instrument: Instrument, declaration: array, lanes: int) -> Floats:
+    if isinstance(declaration, table):  # an instrument with arrays runs in one lane
+        return np.ascontiguousarray(declaration.values(instrument), np.float64)[None]
+    return _aligned(lanes, max(1, int(declaration.length(instrument))))
+
+
+def _fits(instrument: Instrument, declaration: array, held: Floats) -> bool:
+    if not isinstance(declaration, table):
+        return bool(held.shape[1] == max(1, int(declaration.length(instrument))))
+    wanted = _array(instrument, declaration, 1)
+    return (address(wanted), wanted.shape) == (address(held), held.shape) or np.array_equal(wanted, held)
 
 
 class Unit:
@@ -57,7 +64,9 @@ class Unit:
         self.state = _aligned(STREAM_WORDS + len(layout.initial), lanes)
         # Row 0 holds the sample before the block, for inputs that are a step behind.
         self.buffers = _aligned(len(layout.outputs), 1 + BLOCK, lanes)
-        self.arrays = {name: _aligned(lanes, length) for name, length in _lengths(instrument).items()}
+        self.arrays = {
+            name: _array(instrument, each, lanes) for name, each in declared(self.cls, array).items()
+        }
         self.frame = np.zeros(
             PORTS + len(layout.inputs) + len(layout.outputs) + 2 * len(self.arrays), np.int64
         )
@@ -72,7 +81,9 @@ class Unit:
         self.constants[:] = list(flatten(tuple(constants_of(instrument).values())))
 
     def suits(self, instrument: Instrument) -> bool:
-        return _lengths(instrument) == {name: each.shape[1] for name, each in self.arrays.items()}
+        return all(
+            _fits(instrument, each, self.arrays[name]) for name, each in declared(self.cls, array).items()
+        )
 
     def key(self, seed: int, name: str) -> None:
         self.frame[KEY:ALL_OUTPUTS] = stream_key(seed, name)
@@ -88,7 +99,7 @@ class Unit:
         for name, initial in self.layout.state.items():
             size = len(list(flatten(initial)))
             views[name], row = self.state[row : row + size, 0], row + size
-        views |= {name: each[0] for name, each in self.arrays.items()}
+        views |= {name: each[0] for name, each in self.arrays.items() if name not in self.layout.tables}
         return views | {name: self.latest(sample)[n : n + 1] for n, name in enumerate(self.layout.outputs)}
 
     def latest(self, sample: int) -> Floats:

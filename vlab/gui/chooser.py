@@ -128,5 +128,13 @@ def palette(parent: QWidget, chosen: Callable[[str], object]) -> Chooser:
 
 
 def gallery(parent: QWidget, chosen: Callable[[str], object]) -> Chooser:
-    entries = (Entry(each["name"], each["title"], each["description"]) for each in catalogue())
+    entries = (
+        Entry(
+            each["name"],
+            f"{number}. {each['title']}",
+            each["description"],
+            f"{each['level']} · {each['minutes']} min",
+        )
+        for number, each in enumerate(catalogue(), 1)
+    )
     return Chooser(parent, "Experiments", "Open", entries, chosen)

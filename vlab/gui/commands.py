@@ -10,6 +10,7 @@ from PyQt6.QtGui import QAction, QActionGroup, QKeySequence
 from PyQt6.QtWidgets import QComboBox, QMenu, QToolButton
 
 from . import chooser
+from .loading import choose_file
 from .rack.help import show_page
 from .status import times
 from .theme import THEMES, theme
@@ -57,11 +58,15 @@ class Commands:
         add(file, "open", "&Open…", "Ctrl+O", w.files.choose)
         self.recent = sure(file.addMenu("Open &recent"))
         self.recent.aboutToShow.connect(lambda: w.files.list_recent(self.recent))
+        add(file, "load", "&Load a file on a tape deck…", "Ctrl+Shift+O", lambda: choose_file(w.space, w))
         add(file, "save", "&Save bench", "Ctrl+S", w.files.save)
         add(file, "save_as", "Save bench &as…", "Ctrl+Shift+S", lambda: w.files.save(ask=True))
         file.addSeparator()
         add(file, "record", "Re&cord", "Ctrl+R", w.sessions.toggle_recording, "record").setCheckable(True)
         add(file, "export", "E&xport recording…", "", w.sessions.export)
+        file.addSeparator()
+        add(file, "picture", "Add a &picture to the notebook", "Ctrl+P", w.notebook.photograph)
+        add(file, "lab_report", "La&b report…", "Ctrl+L", w.notebook.export)
         file.addSeparator()
         add(file, "quit", "&Quit", "Ctrl+Q", w.close)
 

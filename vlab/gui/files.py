@@ -9,10 +9,12 @@ from ..core.document import Document
 from ..core.errors import VlabError
 from ..engine.bench import Bench
 from ..engine.benchfile import build
+from ..engine.commands import Set
 from ..playback.protocol import Protocol
 from ..recording.session import Session
 from . import dialogs
 from .dialogs import Buttons
+from .loading import Loading
 from .playing import Playing
 from .reviewing import Reviewing
 from .widgets import sure
@@ -36,8 +38,11 @@ def opened(source: str) -> Opened:
     if source.lower().endswith(".vlab"):
         review = Reviewing(Session(source))
         return Opened(review.space, review=review)
-    document = Document.open(source)
-    space = Workspace(build(document), Path(source).resolve() if Path(source).is_file() else None)
+    return on_bench(Document.open(source), Path(source).resolve() if Path(source).is_file() else None)
+
+
+def on_bench(document: Document, path: Path | None) -> Opened:
+    space = Workspace(build(document), path)
     try:
         return Opened(space, _playing(space, document))
     except VlabError as error:  # the bench itself is sound, and may hold the user's work
@@ -47,6 +52,8 @@ def opened(source: str) -> Opened:
 def _playing(space: Workspace, document: Document) -> Playing | None:
     protocol = Protocol(document)
     protocol.bench = space.bench
+    if protocol.drawn and not space.patch.hides:
+        space.apply(Set(protocol.drawn))
     return Playing(space, protocol) if protocol.actions else None
 
 
@@ -56,7 +63,15 @@ class Files:
 
     def may_leave(self) -> bool:
         """Offer to save changes. False if the user would rather stay."""
-        if self._window.space.history.isClean():
+        space = self._window.space
+        if len(space.notebook) > space.reported:
+            question = "Your notebook is in no recording or report. Save it as a lab report?"
+            answer = dialogs.ask(
+                self._window, "Notebook", question, Buttons.Save | Buttons.Discard | Buttons.Cancel
+            )
+            if not (self._window.notebook.export() if answer == Buttons.Save else answer == Buttons.Discard):
+                return False
+        if space.history.isClean():
             return True
         question = f"Save the changes to “{self._window.bench_name()}”?"
         answer = dialogs.ask(
@@ -85,6 +100,14 @@ class Files:
         except VlabError as error:
             dialogs.tell(self._window, "Cannot open", str(error))
 
+    def dropped(self, paths: list[str]) -> None:
+        """Benches and recordings open; anything else goes on a tape deck."""
+        for path in paths:
+            if path.lower().endswith((".toml", ".vlab")):
+                self.open(path)
+                return
+            Loading(self._window.space, self._window, path).open()
+
     def save(self, ask: bool = False) -> bool:
         space = self._window.space
         path = None if ask else space.path
@@ -105,7 +128,7 @@ class Files:
         space.told.emit(f"Saved {path}")
         if (playing := self._window.playing) and not playing.active:
             try:  # the protocol now starts from the bench as saved
-                playing.protocol = sure(_playing(space, Document.open(path))).protocol
+                playing.load(Document.open(path), playing.protocol.student)
             except VlabError as error:
                 space.warned.emit(f"Saved, but its steps cannot be played on this bench. {error}")
         return True

@@ -10,11 +10,12 @@ from PyQt6.QtWidgets import QLineEdit, QProgressBar, QPushButton, QTextBrowser, 
 from ..core.units import show
 from ..playback import steps
 from ..playback.outcome import Asked, Measured, Said
-from ..playback.report import paragraphs
+from ..playback.report import answered, paragraphs
+from .notebook import as_html
 from .playing import Playing
 from .reviewing import Reviewing
 from .theme import theme
-from .widgets import Elided, column, discard, holding, icon, row, sure, tool
+from .widgets import Elided, column, discard, holding, icon, row, sure, tip, tool
 
 if TYPE_CHECKING:
     from .window import Window
@@ -52,22 +53,30 @@ def _protocol(playing: Playing) -> Iterator[str]:
     if not playing.outcome:
         first = playing.protocol.actions[0].step
         yield _p(first.say) if isinstance(first, steps.Say) else ""
-        yield _p("Press Play to have the experiment run for you, or turn the knobs yourself.", theme().accent)
+        if playing.protocol.drawn:
+            yield _p("Type your student ID and press Enter to begin.", theme().accent)
+        elif any(action.question for action in playing.protocol.actions):
+            yield _p("Press Play to begin the lesson.", theme().accent)
+        else:
+            yield _p(
+                "Press Play to have the experiment run for you, or turn the knobs yourself.", theme().accent
+            )
         return
     for item in list(playing.outcome.items):
         if isinstance(item, Said):
             yield _p(item.text)
         elif isinstance(item, Asked):
-            yield _p(item.question) + _p(item.answer or "(not answered)", theme().faint)
+            colour = {True: theme().trace(3), False: theme().warning, None: theme().faint}[item.right]
+            yield _p(item.question) + _p(answered(item._asdict()), colour) + _p(item.remark, theme().faint)
         elif isinstance(item, Measured):
             yield from _measurement(item.as_data())
     if question := playing.question:
-        yield _p(question.ask, theme().accent)
+        yield _p(question.ask, theme().accent) + _p(playing.remark, theme().warning)
     if not playing.active:
         yield f"<p><b>{escape(playing.outcome.summary())}</b></p>"
 
 
-def _recording(review: Reviewing) -> Iterator[str]:
+def _recording(review: Reviewing, width: int) -> Iterator[str]:
     session = review.session
     yield _p(
         f"Recorded {session.created[:16].replace('T', ' at ')}: {show(session.duration, 's')} of "
@@ -76,6 +85,8 @@ def _recording(review: Reviewing) -> Iterator[str]:
     )
     for data in review.results:
         yield from _measurement(data)
+    for each in session.entries("answer", "picture"):
+        yield as_html(each.body | {"kind": each.kind}, width)
     for note in review.notes:
         when = show(session.time_at(note.position), "s")
         yield f'<p><a href="#{note.position}">{when}</a> {escape(str(note.body.get("text")))}</p>'
@@ -102,16 +113,37 @@ class Guide(QWidget):
         self.note = QLineEdit()
         self.note.setAccessibleName("note")
         self.note.returnPressed.connect(self._take_note)
-        for field in (self.reply, self.note):
+        self.note.setPlaceholderText("Note")
+        self.note.setToolTip(
+            tip("Type a note and press Enter. It goes into the recording and the lab report.")
+        )
+        picture = tool(
+            "Picture", "Add a picture of the displays to the notebook.", window.notebook.photograph
+        )
+        self.student = QLineEdit(self.playing.protocol.student if self.playing else "")
+        self.student.setAccessibleName("student ID")
+        self.student.setPlaceholderText("Your student ID")
+        self.student.setMaxLength(100)
+        self.student.returnPressed.connect(self._play_or_pause)
+        for field in (self.reply, self.note, self.student):
             field.setTextMargins(4, 3, 4, 3)
         self.transport = self._transport()
-        self.setLayout(column(self.transport, (self.text, 1), self.choices, self.reply, self.note, margin=3))
+        notebook = row(
+            (self.note, 1),
+            picture,
+            tool("Lab report…", "Save the notebook as PDF or HTML.", window.notebook.export),
+            spacing=1,
+        )
+        self.setLayout(
+            column(self.transport, (self.text, 1), self.student, self.choices, self.reply, notebook, margin=3)
+        )
         self._shown: object = None
         self._following = False
         bar = sure(self.text.verticalScrollBar())
         bar.rangeChanged.connect(lambda _, end: bar.setValue(end) if self._following else None)
         self._asked: steps.Ask | None = None
         self.reply.hide()
+        self.student.hide()
         self.animate()
 
     def sizeHint(self) -> QSize:
@@ -128,7 +160,7 @@ class Guide(QWidget):
         self.play.setAccessibleName("Play protocol")
         self.stop = tool("Stop protocol", "Stop, keeping what has been measured.", playing.stop, "stop")
         self.report = tool(
-            "Report…", "Save the results, figures and report in a folder.", self._window.sessions.save_report
+            "Results…", "Save the results, figures and report in a folder.", self._window.sessions.save_report
         )
         buttons: list[QToolButton] = [
             self.play,
@@ -146,8 +178,10 @@ class Guide(QWidget):
     def _play_or_pause(self) -> None:
         if self.playing and self.playing.active and not self.space.clock.paused:
             self.space.clock.set(paused=True)
-        elif self.playing:
-            self.playing.play()
+        elif playing := self.playing:
+            if playing.protocol.drawn and not playing.active:
+                playing.load(playing.protocol.document, self.student.text())
+            playing.play()
 
     def _jump(self, link: QUrl) -> None:
         if self._window.review:
@@ -158,22 +192,24 @@ class Guide(QWidget):
         self.reply.clear()
 
     def _take_note(self) -> None:
-        if self.note.text().strip() and self.space.recorder:
-            self.space.recorder.note(self.note.text())
-            self.space.notes.append((self.space.bench.time, self.note.text()))
+        if self.note.text().strip():
+            self._window.notebook.note(self.note.text())
             self.note.clear()
 
     def _pose(self, question: steps.Ask | None) -> None:
         self._asked = question
         for button in self.choices.findChildren(QPushButton):
             discard(button)
-        for choice in question.choices if question else ():
+        check = question and question.check
+        is_task = check and (check.above is not None or check.below is not None)
+        choices = ["Done"] if is_task else question.choices if question else []
+        for choice in choices:
             button = QPushButton(choice.replace("&", "&&"))
             button.setAccessibleName(choice)
             button.setMinimumWidth(1)
             button.clicked.connect(lambda _, choice=choice: self._answer(choice))
             sure(self.choices.layout()).addWidget(button)
-        self.reply.setVisible(bool(question and not question.choices))
+        self.reply.setVisible(bool(question and not choices))
         if self.reply.isVisible():
             self.reply.setFocus()
 
@@ -183,6 +219,7 @@ class Guide(QWidget):
             self.play.setText(word)
             self.play.setIcon(icon(word.lower()))
         self.stop.setEnabled(playing.active)
+        self.student.setVisible(bool(playing.protocol.drawn) and not playing.active)
         self.report.setEnabled(bool(playing.outcome and not playing.active))
         self.bar.setRange(0, count)
         self.bar.setValue(playing.index + 1)
@@ -199,22 +236,22 @@ class Guide(QWidget):
         playing, review, bench = self.playing, self._window.review, self.space.bench
         if playing:
             self._follow(playing)
-        self.note.setEnabled(self.space.recorder is not None)
-        self.note.setPlaceholderText(
-            "Type a note and press Enter" if self.space.recorder else "Record, to keep notes"
-        )
-        if (state := (playing and playing.version, review, len(self.space.notes))) == self._shown:
+        if (state := (playing and playing.version, review, len(self.space.notebook))) == self._shown:
             return
         self._shown = state
         parts = [
             f"<h3>{escape(bench.title or 'Untitled bench')}</h3>",
             _p(str(bench.extras.get("description", "")), theme().faint),
         ]
-        parts += _recording(review) if review else _protocol(playing) if playing else []
-        parts += [_p(f"{show(time, 's')}: {text}", theme().warning) for time, text in self.space.notes]
+        width = max(self.text.width(), self.sizeHint().width()) - 50
+        story = list(_recording(review, width) if review else _protocol(playing) if playing else ())
+        notes = [as_html(entry, width) for entry in self.space.notebook]
+        # An open question stays last, next to where it is answered.
+        at = len(story) - bool(playing and playing.question)
+        parts += [*story[:at], *notes, *story[at:]]
         bar = sure(self.text.verticalScrollBar())
         place = bar.value()
-        self._following = place >= bar.maximum() - 4 and bool(playing and playing.outcome)
+        self._following = place >= bar.maximum() - 4 and bool(notes or (playing and playing.outcome))
         self.text.setHtml("".join(parts))
         sure(self.text.document()).size()  # lays it out, so that the scroll bar knows its length
         bar.setValue(bar.maximum() if self._following else place)

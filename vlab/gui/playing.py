@@ -3,8 +3,11 @@
 import math
 import time
 
+from ..core.document import Document
+from ..core.knobs import Control
 from ..core.views import Plot
 from ..engine import editing
+from ..engine.commands import Set
 from ..playback import steps
 from ..playback.figures import figures
 from ..playback.outcome import Measured, Outcome
@@ -22,6 +25,7 @@ class Playing(Audience):
         self.active = False
         self.index = -1  # of the step in hand
         self.question: steps.Ask | None = None
+        self.remark = ""  # on the last attempt at it
         self.version = 0  # goes up whenever there is something new to show
         self._unfinished: Plot | None = None
         self._answer: str | None = None
@@ -30,7 +34,19 @@ class Playing(Audience):
 
     # The window's side.
 
+    def load(self, document: Document, student: str) -> None:
+        """Take the protocol afresh, with that student's unknowns."""
+        self.protocol = Protocol(document, student=student)
+        self.protocol.bench, known = self.space.bench, self.space.patch.paths(Control)
+        if drawn := {path: value for path, value in self.protocol.drawn.items() if path in known}:
+            self.space.apply(Set(drawn))
+
     def play(self, one_step: bool = False) -> None:
+        if self.protocol.drawn and not self.protocol.student:
+            self.space.warned.emit(
+                "Type your student ID and press Enter; it decides which preparation you get"
+            )
+            return
         self._stepping, self._read_by = one_step, 0.0 if one_step else self._read_by
         if not self.active:
             player = Player(self.protocol, self, lambda: self.space.recorder)
@@ -44,8 +60,9 @@ class Playing(Audience):
     def finish(self) -> None:
         """Play the rest at full speed, leaving questions unanswered."""
         self.play()
-        self._hurrying = True
-        self.space.clock.set(speed=math.inf)
+        if self.active:
+            self._hurrying = True
+            self.space.clock.set(speed=math.inf)
 
     def stop(self) -> None:
         if self.active:
@@ -98,11 +115,7 @@ class Playing(Audience):
 
     def begin(self, index: int, action: Action) -> None:
         clock = self.space.clock
-        while (
-            isinstance(action.step, steps.Say | steps.Ask)
-            and not self._hurrying
-            and time.monotonic() < self._read_by
-        ):
+        while isinstance(action.step, steps.Say) and not self._hurrying and time.monotonic() < self._read_by:
             clock.linger(0.05)
         if self._stepping and index:
             clock.set(paused=True)
@@ -115,8 +128,8 @@ class Playing(Audience):
         self._read_by = time.monotonic() + (0 if self._stepping else len(text.split()) / WORDS_PER_SECOND)
         self.version += 1
 
-    def ask(self, step: steps.Ask) -> str | None:
-        self._answer, self.question, self.space.lock = None, step, None
+    def ask(self, step: steps.Ask, remark: str) -> str | None:
+        self._answer, self.question, self.remark, self.space.lock = None, step, remark, None
         self.version += 1
         while self._answer is None and not self._hurrying:
             self.space.bench.advance(
@@ -124,6 +137,7 @@ class Playing(Audience):
             )
         self._lock()
         self.question = None
+        self._read_by = 0.0
         return self._answer
 
     def progress(self, measured: Measured, unfinished: Plot | None) -> None:

@@ -106,6 +106,7 @@ class Sessions:
 
     def _start(self, path: Path, ports: list[str]) -> None:
         self._window.space.recorder = Recorder(self._window.space.bench, path, ports, overwrite=True)
+        self._window.notebook.catch_up()
         self._window.guide_dock.show()  # where notes are typed
         _mark(path, True)
 

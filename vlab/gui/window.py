@@ -4,18 +4,21 @@ import hashlib
 import traceback
 
 from PyQt6.QtCore import QByteArray, Qt, QTimer
-from PyQt6.QtGui import QCloseEvent, QKeyEvent
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PyQt6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QToolBar, QWidget
 
 from ..core.errors import VlabError
 from ..engine.commands import Reset
 from ..engine.runner import Runner
 from . import audio, dialogs, theme
+from .autosave import Autosave
 from .commands import Commands
 from .displays.docks import Displays
 from .displays.results import Results
 from .files import Files, Opened
 from .guide import Guide
+from .loading import choose_file
+from .notebook import Notebook
 from .rack.rack import Rack
 from .sessions import Sessions
 from .status import Status
@@ -30,6 +33,7 @@ class Window(QMainWindow):
         super().__init__()
         theme.use(str(dialogs.settings().value("theme", "dark")))
         self.files, self.sessions, self.status = Files(self), Sessions(self), Status()
+        self.notebook, self.autosave = Notebook(self), Autosave(self)
         self.setStatusBar(self.status)
         self.commands = Commands(self)
         self.rack_dock = QDockWidget("Rack", self)
@@ -47,6 +51,7 @@ class Window(QMainWindow):
         self.timeline: Timeline | None = None
         self.speaker: audio.Speaker | None = None
         self.frame = 0
+        self.setAcceptDrops(True)
         self._retired: list[Runner] = []
         self._problem: QMessageBox | None = None
         self._standard_layout = self.saveState()
@@ -72,17 +77,19 @@ class Window(QMainWindow):
         if self.review:
             self.sessions.offer_recovery(self.review.session)
         self.sessions.look_for_lost()
+        self.autosave.offer()
 
     def _install(self, content: Opened) -> None:
         self.space, self.playing, self.review, problem = content
         space = self.space
         space.warned.connect(self.status.warn)
         space.told.connect(self.status.say)
+        space.wants_file.connect(self._choose_file)
         space.history.cleanChanged.connect(self.retitle)
         self._build()
         self.retitle()
         self.status.say("")
-        self.guide_dock.setVisible(bool(self.playing or self.review or space.bench.extras))
+        self.guide_dock.setVisible(bool(self.playing or self.review or space.bench.extras or space.notebook))
         dialogs.remember(self.review.session.path.resolve() if self.review else space.path)
         space.runner.start()
         if problem:
@@ -169,6 +176,17 @@ class Window(QMainWindow):
             self.rack.reveal(name)
             if name in self.space.meters("audio") and not self.speaker:
                 self.toggle_sound()
+
+    def _choose_file(self, deck: str) -> None:
+        choose_file(self.space, self, deck)
+
+    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
+        sure(event).setAccepted(any(url.isLocalFile() for url in sure(sure(event).mimeData()).urls()))
+
+    def dropEvent(self, event: QDropEvent | None) -> None:
+        paths = [url.toLocalFile() for url in sure(sure(event).mimeData()).urls() if url.isLocalFile()]
+        sure(event).acceptProposedAction()
+        QTimer.singleShot(0, lambda: self.files.dropped(paths))  # a dialog must not hold up the drag's source
 
     def toggle_running(self) -> None:
         self.space.clock.set(paused=not self.space.clock.paused)
@@ -258,12 +276,13 @@ class Window(QMainWindow):
         saved.setValue("geometry", self.saveGeometry())
         saved.setValue("layout", self.saveState())
         saved.setValue(self._displays_key(), self.displays.saveState())
-        self.shut_down()
+        self.shut_down(settled=True)
 
-    def shut_down(self) -> None:
+    def shut_down(self, settled: bool = False) -> None:
         """Stop every thread. The window is hidden first, since a kernel being compiled must be waited for."""
         if self.timer.isActive():
             self.space.history.cleanChanged.disconnect(self.retitle)
+            self.autosave.close(discard=settled)  # kept unless the user has said what is to become of it
         self.timer.stop()
         self.hide()
         if self.speaker:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtGui import QUndoCommand, QUndoStack
@@ -82,6 +83,7 @@ class Workspace(QObject):
     changed = pyqtSignal(arguments=[])  # `patch` is new
     warned = pyqtSignal(str, arguments=["text"])
     told = pyqtSignal(str, arguments=["text"])
+    wants_file = pyqtSignal(str, arguments=["instrument"])
 
     def __init__(self, bench: Bench, path: Path | None = None) -> None:
         super().__init__()
@@ -98,7 +100,8 @@ class Workspace(QObject):
         self.lock: tuple[str, Callable[[Patch, Command], bool]] | None = None
         self.aside: list[Sequence[Command]] | None = None  # if set, edits go here and not into the history
         self.recorder: Recorder | None = None
-        self.notes: list[tuple[float, str]] = []
+        self.notebook: list[dict[str, Any]] = []
+        self.reported = 0  # how many of its entries are safe in a report or a recording
         self._framing: dict[str, tuple[float, float, list[int] | None]] = {}
 
     def poll(self) -> None:

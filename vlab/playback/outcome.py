@@ -64,6 +64,9 @@ class Said(NamedTuple):
 class Asked(NamedTuple):
     question: str
     answer: str | None  # None where nobody was there to answer
+    right: bool | None = None  # None where it was not checked
+    tries: int = 0
+    remark: str = ""
 
 
 @dataclass
@@ -87,7 +90,10 @@ class Outcome:
 
     def summary(self) -> str:
         met = sum(verdict.passed for verdict in self.verdicts)
-        score = f"{met} of {len(self.verdicts)} expectations met" if self.verdicts else "nothing was expected"
+        marks = [item.right for item in self.items if isinstance(item, Asked) and item.right is not None]
+        scores = [f"{sum(marks)} of {len(marks)} answers right"] * bool(marks)
+        scores += [f"{met} of {len(self.verdicts)} expectations met"] * bool(self.verdicts)
+        score = ", ".join(scores) or "nothing was expected"
         return f"{'Finished' if self.complete else 'Stopped early'}: {score}"
 
     def as_data(self) -> dict[str, Any]:

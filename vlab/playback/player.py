@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..core.errors import VlabError
 from ..core.views import Plot
 from ..engine import editing
 from ..engine.bench import Bench
@@ -14,6 +15,7 @@ from ..recording.recorder import Recorder
 from . import measuring, steps
 from .outcome import Asked, Measured, Outcome, Row, Said
 from .protocol import Action, Protocol
+from .questions import Question
 from .results import Result, Value
 from .series import Condition, Series
 
@@ -27,7 +29,8 @@ class Audience:
     def say(self, text: str) -> None:
         pass
 
-    def ask(self, step: steps.Ask) -> str | None:
+    def ask(self, step: steps.Ask, remark: str) -> str | None:
+        """`remark` is on the last attempt, if there was one."""
         return None
 
     def progress(self, measured: Measured, unfinished: Plot | None) -> None:
@@ -86,9 +89,12 @@ class Player:
             self.audience.say(step.say)
         elif isinstance(step, steps.Ask):
             self._log("step", action.written)
-            self.outcome.items.append(asked := Asked(step.ask, self.audience.ask(step)))
-            self._log("answer", asked._asdict())
-            bench.reset()  # the bench has run for as long as the answer took
+            question = action.question
+            asked = self._examine(question) if question else Asked(step.ask, self.audience.ask(step, ""))
+            self.outcome.items.append(asked)
+            self._log("answer", asked._asdict() | {"student": self.protocol.student})
+            # The bench has run for as long as the answer took, and a lesson goes on from its own settings.
+            bench.apply(*(editing.towards(bench.patch, question.patch) if question else ()), Reset())
         elif action.series:
             self._measure(action, action.series)
         elif action.commands:
@@ -96,6 +102,21 @@ class Player:
             bench.pace.linger(0.3)
         else:
             bench.advance(action.samples)
+
+    def _examine(self, question: Question) -> Asked:
+        asked, remark = Asked(question.step.ask, None), ""
+        while not asked.right and asked.tries < question.check.tries:
+            if (answer := self.audience.ask(question.step, remark)) is None:
+                return asked
+            try:
+                mark = question.mark(answer, self.bench.patch)
+            except VlabError as error:  # a slip of the pen costs no try
+                remark = f"That cannot be checked: {error}."
+                continue
+            asked = asked._replace(answer=answer, right=mark.right, tries=asked.tries + 1)
+            left = f"Tries left: {question.check.tries - asked.tries}."
+            remark = " ".join(filter(None, ("Not yet.", mark.remark, question.check.hint, left)))
+        return asked._replace(remark=question.closing(bool(asked.right)))
 
     def _measure(self, action: Action, series: Series) -> None:
         recorder = self._recorder()

@@ -13,8 +13,9 @@ from ..engine import benchfile
 from ..engine.bench import Bench, samples_in, whole
 from ..engine.commands import Command, Connect, Disconnect, Press, Reset, Set
 from ..engine.patch import Cable, Patch
-from . import steps
+from . import steps, unknowns
 from .expectations import Expectation
+from .questions import Question
 from .series import Series
 
 MAX_STEPS = 10_000
@@ -32,6 +33,7 @@ class Action:
     samples: int = 0
     series: Series | None = None
     expectations: list[Expectation] = field(default_factory=list)
+    question: Question | None = None
 
 
 def _commands(step: steps.Step) -> list[Command]:
@@ -53,13 +55,21 @@ def _commands(step: steps.Step) -> list[Command]:
 
 
 class Protocol:
-    """`knobs` are turned on the file's bench before the first step."""
+    """The `student`'s unknowns, and then `knobs`, are set on the file's bench before the first step."""
 
     def __init__(
-        self, document: Document, seed: int | None = None, knobs: Mapping[str, object] | None = None
+        self,
+        document: Document,
+        seed: int | None = None,
+        knobs: Mapping[str, object] | None = None,
+        student: str = "",
     ) -> None:
-        self.document = document
+        self.document, self.student = document, unknowns.student_id(student)
         self.bench: Bench = benchfile.build(document, seed)
+        self.drawn = unknowns.draw(document, self.bench.patch, self.student)
+        if self.drawn:
+            with document.at("unknowns"):
+                self.bench.set(self.drawn)
         if knobs:
             self.bench.set(knobs)
         self.start = patch = self.bench.patch
@@ -80,9 +90,13 @@ class Protocol:
 
     @classmethod
     def open(
-        cls, source: str | PathLike[str], seed: int | None = None, knobs: Mapping[str, object] | None = None
+        cls,
+        source: str | PathLike[str],
+        seed: int | None = None,
+        knobs: Mapping[str, object] | None = None,
+        student: str = "",
     ) -> "Protocol":
-        return cls(Document.open(source), seed, knobs)
+        return cls(Document.open(source), seed, knobs, student)
 
     def place(self, index: int) -> str:
         return self.document.place("steps", index)
@@ -98,6 +112,10 @@ class Protocol:
         step = checked(steps.VERBS[verbs[0]], table, self.document, ("steps", index))
         if isinstance(step, steps.Measure):
             return self._measurement(index, table, step, patch), patch
+        if isinstance(step, steps.Ask) and step.check:
+            with self.document.at("steps", index, "check"):
+                question = Question(step, step.check, patch, self.bench.seed)
+            return Action(step, table, "Question", question=question), patch
         with self.document.at("steps", index, verbs[0]):
             commands = _commands(step)
             patch = patch.after(commands)

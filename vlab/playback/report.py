@@ -5,10 +5,11 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from ..core import units
 from ..core.errors import VlabError
@@ -54,7 +55,15 @@ def paragraphs(text: str) -> list[str]:
     return [" ".join(part.split()) for part in re.split(r"\n\s*\n", text) if part.strip()]
 
 
-def _html_table(rows: Sequence[Sequence[str]]) -> str:
+def answered(asked: Mapping[str, Any]) -> str:
+    """An answer with its mark, from the form that results.json and recordings hold."""
+    if asked["answer"] is None:
+        return "(not answered)"
+    mark = "" if asked.get("right") is None else "✓ " if asked["right"] else "✗ "
+    return f"{mark}{asked['answer']}"
+
+
+def html_table(rows: Sequence[Sequence[str]]) -> str:
     lines = (
         "".join(f"<{'td' if n else 'th'}>{escape(cell)}</{'td' if n else 'th'}>" for cell in row)
         for n, row in enumerate(rows)
@@ -73,16 +82,13 @@ def _html_verdicts(verdicts: Sequence[Verdict]) -> str:
     return f"<table>{head}{''.join(rows)}</table>" if rows else ""
 
 
-def _html_bench(patch: Patch) -> str:
+def html_bench(patch: Patch, heading: str = "The bench at the start") -> str:
     rows = [
         (name, each.cls.title, ", ".join(f"{knob} {patch.shown(f'{name}.{knob}')}" for knob in each.values))
         for name, each in patch.instruments.items()
     ]
     cables = escape("; ".join(map(str, patch.cables)).replace("->", "→"))
-    return (
-        "<h2>The bench at the "
-        f"start</h2>{_html_table([('Name', 'Instrument', 'Knobs'), *rows])}<p>{cables}</p>"
-    )
+    return f"<h2>{heading}</h2>{html_table([('Name', 'Instrument', 'Knobs'), *rows])}<p>{cables}</p>"
 
 
 def _csv(rows: Iterable[Sequence[object]]) -> bytes:
@@ -155,7 +161,7 @@ def _measured(measured: Measured, stem: str, files: dict[str, bytes]) -> str:
         parts.append(f'<img alt="{about}" src="data:image/png;base64,{base64.b64encode(picture).decode()}">')
     if measured.rows:
         files |= {f"{stem}-{name}.csv": data for name, data in _tables(measured)}
-        values = _html_table(table(measured)) if measured.series.values else ""
+        values = html_table(table(measured)) if measured.series.values else ""
         parts.append(
             values
             if len(measured.rows) <= 10
@@ -164,15 +170,24 @@ def _measured(measured: Measured, stem: str, files: dict[str, bytes]) -> str:
     return "".join(parts) + _html_verdicts(measured.verdicts)
 
 
+def page(title: str, body: Iterable[str]) -> str:
+    """A page that fetches nothing."""
+    return (
+        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
+        f'<meta http-equiv="Content-Security-Policy" content="{_NOTHING_FETCHED}">'
+        f"<style>{_STYLE}</style></head><body><h1>{escape(title)}</h1>\n"
+    ) + "\n".join([*body, "</body></html>"])
+
+
 def render(outcome: Outcome, patch: Patch) -> dict[str, bytes]:
     """Every file of the report, by name."""
     files = {"results.json": json.dumps(outcome.as_data(), indent=2, allow_nan=False).encode()}
-    title, body, number = escape(outcome.title or "vlab report"), [], 0
+    body, number = [], 0
     for item in outcome.items:
         if isinstance(item, Said):
             body += [f"<p>{escape(text)}</p>" for text in paragraphs(item.text)]
         elif isinstance(item, Asked):
-            answer = "(not answered)" if item.answer is None else item.answer
+            answer = answered(item._asdict())
             body.append(f"<p><b>{escape(' '.join(item.question.split()))}</b>\n{escape(answer)}</p>")
         else:
             number += 1
@@ -182,14 +197,11 @@ def render(outcome: Outcome, patch: Patch) -> dict[str, bytes]:
         "± is a standard error; bars and bands are 95 % intervals; "
         "dashed lines are theory and dotted ones fits."
     )
-    files["report.html"] = (
-        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
-        f'<meta http-equiv="Content-Security-Policy" content="{_NOTHING_FETCHED}">'
-        f"<style>{_STYLE}</style></head><body><h1>{title}</h1>"
-        f'<p class="{"met" if outcome.passed else "missed"}">'
-        f"{outcome.summary()}</p><p><small>{about}</small></p>\n"
-        + "\n".join([*body, _html_bench(patch), "</body></html>"])
-    ).encode(errors="replace")
+    style = "met" if outcome.passed else "missed"
+    head = f'<p class="{style}">{outcome.summary()}</p><p><small>{about}</small></p>'
+    files["report.html"] = page(outcome.title or "vlab report", [head, *body, html_bench(patch)]).encode(
+        errors="replace"
+    )
     return files
 
 

@@ -13,9 +13,25 @@ class Say(Table):
     say: str
 
 
+class Check(Table):
+    choice: str = ""
+    knob: str = ""
+    measure: str = ""
+    value: str = ""
+    given: dict[str, Any] = Field(default_factory=dict, alias="with")
+    at: dict[str, Any] = Field(default_factory=dict)
+    within: Written = "5 %"
+    above: Written = None
+    below: Written = None
+    tries: int = Field(3, ge=1, le=100)
+    hint: str = ""
+    explain: str = ""
+
+
 class Ask(Table):
     ask: str
     choices: list[str] = Field(default_factory=list, max_length=12)
+    check: Check | None = None
 
 
 class SetKnobs(Table):

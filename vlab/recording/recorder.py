@@ -4,6 +4,7 @@ import atexit
 import platform
 import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from importlib.metadata import version
 from os import PathLike
@@ -12,6 +13,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..core.attachments import File, copy_of
 from ..core.errors import VlabError
 from ..core.events import event_offset
 from ..core.instrument import controls
@@ -19,7 +21,7 @@ from ..core.units import EVENTS
 from ..core.views import Floats
 from ..engine import benchfile, native
 from ..engine.bench import Bench
-from ..engine.commands import Add, Command
+from ..engine.commands import Add, Command, Set
 from . import store
 from .channels import Channels
 from .writer import Row, Stretch, Writer
@@ -43,11 +45,18 @@ def _spelled_out(command: Command) -> Command:
     if not (isinstance(command, Add) and command.instrument):
         return command
     settings = command.instrument.settings
-    knobs = {
-        name: knob.write(settings.values[name], settings.unit)
-        for name, knob in controls(settings.cls).items()
-    }
+    knobs = {name: settings.written(name) for name in controls(settings.cls)}
     return Add(command.name, command.kind, knobs)
+
+
+def _pinned(command: Command, files: Mapping[str, str]) -> Command:
+    """With each file named by its contents, which the recording holds."""
+    if isinstance(command, Set):
+        return replace(command, values={path: files.get(path, each) for path, each in command.values.items()})
+    if isinstance(command, Add):
+        knobs = {knob: files.get(f"{command.name}.{knob}", each) for knob, each in command.knobs.items()}
+        return replace(command, knobs=knobs)
+    return command
 
 
 class Recorder:
@@ -64,6 +73,7 @@ class Recorder:
         self._bench, self.path = bench, Path(path)
         self.position = self.logged = 0  # samples and entries so far
         self._warned = False
+        self._files: set[str] = set()
         with bench.lock:
             names = bench.outputs(record)
             self._channels = Channels(names, [bench.unit(name) for name in names], bench.patch)
@@ -77,7 +87,7 @@ class Recorder:
             meta |= {"first": bench.live.sample, "length": 0, "state": "recording"}
             rows = [Row("meta", (key, store.as_json(value))) for key, value in meta.items()]
             rows += [Row("channels", (number, name, bench.unit(name))) for number, name in enumerate(names)]
-            self._writer = Writer(self.path, [*rows, self._checkpoint()], overwrite)
+            self._writer = Writer(self.path, [*rows, *self._new_files(), self._checkpoint()], overwrite)
             bench.live.watchers.append(self)
         atexit.register(self.close)
 
@@ -116,18 +126,30 @@ class Recorder:
 
     def _checkpoint(self) -> Row:
         data = benchfile.as_data(self._bench)
-        data.pop("steps", None)
+        for key in ("steps", "unknowns"):
+            data.pop(key, None)
         state = store.pack_state(self._bench.live.checkpoint())
         self._next_checkpoint = self.position + max(_CHECKPOINT_EVERY, 2 * len(state))
         names = store.as_json(self._channels.names)
         return Row("checkpoints", (self.position, self.logged, names, benchfile.as_text(data), state))
+
+    def _new_files(self) -> list[Row]:
+        """The contents of the files that instruments use, each once."""
+        new = sorted(set(self._chosen().values()) - self._files - {""})
+        self._files.update(new)
+        return [Row("files", (name, copy_of(name).read_bytes())) for name in new]
+
+    def _chosen(self) -> dict[str, str]:
+        return {path: self._bench.patch.value(path) for path in self._bench.patch.paths(File)}
 
     def ports(self) -> Collection[str]:
         return self._channels.present.values()
 
     def changed(self, commands: Sequence[Command]) -> None:
         self._channels.follow(commands, self._bench.patch)
-        self.log("commands", store.pack_commands([_spelled_out(command) for command in commands]))
+        self._writer.put(self._new_files())
+        chosen = self._chosen()
+        self.log("commands", store.pack_commands([_pinned(_spelled_out(each), chosen) for each in commands]))
 
     def saw(self, first: int, count: int, signals: Mapping[str, Floats]) -> None:
         if self.error:

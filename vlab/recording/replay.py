@@ -24,6 +24,7 @@ _READ_AHEAD = 1 << 17
 
 
 def bench_of(session: Session, saved: Saved) -> Bench:
+    session.unpack_files()
     return benchfile.build(Document(saved.bench, f"the bench in {session.path}"))
 
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core import units
+from ..core.attachments import is_shelved, shelve, source_of
 from ..core.errors import VlabError, at, unknown
 from ..core.units import EVENTS
 from ..core.views import Floats
@@ -172,6 +173,14 @@ class Session(Mapping[str, Floats]):
     def results(self) -> list[dict[str, Any]]:
         """Each measurement, as in results.json."""
         return [each.body["outcome"] for each in self.entries("result")]
+
+    def unpack_files(self) -> None:
+        """Make the files that the bench used available to it again."""
+        with store.reading(self.path) as connection:
+            for (name,) in connection.execute("SELECT name FROM files").fetchall():
+                data = connection.execute("SELECT data FROM files WHERE name = ?", (name,))
+                if not is_shelved(name) and shelve(source_of(name), data.fetchone()[0]) != name:
+                    raise ValueError(f"its copy of {source_of(name)} fails its checksum")
 
     def saved_before(self, position: int) -> Saved:
         query = "SELECT * FROM checkpoints WHERE position <= ? ORDER BY position DESC LIMIT 1"

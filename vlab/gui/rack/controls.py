@@ -9,6 +9,7 @@ from PyQt6.QtGui import QColor, QFocusEvent, QFontMetrics, QKeyEvent, QPaintEven
 from PyQt6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QPushButton, QWidget
 
 from ...core import units
+from ...core.attachments import File, source_of
 from ...core.dialling import Dialling
 from ...core.errors import VlabError
 from ...core.instrument import declared
@@ -141,7 +142,8 @@ class _Turned(Control):
         """A size to turn around when the value is zero or off."""
         settings = self.space.patch.instruments[owner(self.path)]
         if isinstance(self.knob, Level | Scale):
-            sizes = [abs(settings.values[name]) for name in declared(settings.cls, type(self.knob))]
+            names = declared(settings.cls, type(self.knob)).keys() - settings.hidden
+            sizes = [0.0, *(abs(settings.values[name]) for name in names)]
             return float(max(sizes) or {"A": 1e-6, "S": 1e-9}.get(signal, 0.1))
         low, high = self.knob.limits(signal)
         default = abs(self.knob.read(self.knob.default, signal))
@@ -244,6 +246,33 @@ class Toggle(Control):
         self.lever.setChecked(self.space.patch.value(self.path))
 
 
+class FilePicker(Control):
+    def __init__(self, space: Workspace, path: str, knob: File) -> None:
+        super().__init__(space, path, knob)
+        self.button = QPushButton()
+        self.button.setFixedWidth(theme().px(CELL))
+        self.button.clicked.connect(lambda: space.wants_file.emit(owner(path)))
+        self._cell(knob, self.button)
+
+    def refresh(self) -> None:
+        name = self.space.patch.shown(self.path) if self.space.patch.value(self.path) else "Choose…"
+        room = theme().px(CELL - 16)
+        self.button.setText(
+            self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, room).replace("&", "&&")
+        )
+        self.button.setToolTip(tip(source_of(self.space.patch.value(self.path)) or "Choose a file to play."))
+
+
+class Hidden(Control):
+    def __init__(self, space: Workspace, path: str, part: Declared) -> None:
+        super().__init__(space, path, part)
+        mark = label("?", "readout")
+        mark.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        mark.setFixedSize(theme().px(CELL - 20), theme().px(22))
+        self._cell(part, mark)
+        self.setToolTip(tip(f"{part.help}\nIt is hidden: measure it."))
+
+
 class Figure(Control):
     def __init__(self, space: Workspace, path: str, readout: Readout) -> None:
         super().__init__(space, path, readout)
@@ -271,7 +300,10 @@ def push_button(space: Workspace, path: str, part: Declared) -> QPushButton:
 
 
 def control_for(space: Workspace, path: str, part: Declared) -> Control:
-    for sort, widget in ((Knob, Rotary), (Choice, Selector), (Switch, Toggle), (Readout, Figure)):
+    if space.patch.is_hidden(path):
+        return Hidden(space, path, part)
+    widgets = (Knob, Rotary), (Choice, Selector), (Switch, Toggle), (File, FilePicker), (Readout, Figure)
+    for sort, widget in widgets:
         if isinstance(part, sort):
             return widget(space, path, part)  # type: ignore[arg-type]
     raise TypeError(f"no widget for {part!r}")

@@ -32,6 +32,7 @@ class Panel(QFrame):
         self.setFixedWidth(theme().px(WIDTH))
         self.space, self.cabling, self.name, self._dropped = space, cabling, name, dropped
         self.cls = cls = space.patch.instruments[name].cls
+        self.make = cls, space.patch.instruments[name].hidden  # another needs a new panel
         self.controls: dict[str, Control] = {}
         self.jacks: dict[str, Jack] = {}
         self.scope_buttons: dict[str, QToolButton] = {}

@@ -49,13 +49,13 @@ class Rack(QScrollArea):
 
     def refresh(self) -> None:
         patch = self.space.patch
-        kinds = [(name, each.cls) for name, each in patch.instruments.items()]
-        if kinds != [(name, panel.cls) for name, panel in self.panels.items()]:
+        kinds = [(name, (each.cls, each.hidden)) for name, each in patch.instruments.items()]
+        if kinds != [(name, panel.make) for name, panel in self.panels.items()]:
             self.cabling.let_go()
             old = self.panels
             self.panels = {
-                name: old.pop(name) if name in old and old[name].cls is cls else self._panel(name)
-                for name, cls in kinds
+                name: old.pop(name) if name in old and old[name].make == make else self._panel(name)
+                for name, make in kinds
             }
             for panel in old.values():
                 discard(panel)

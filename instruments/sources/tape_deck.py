@@ -1,0 +1,120 @@
+"""Playing a file into the bench."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from vlab.plugin import (
+    EVENTS,
+    SIGNAL,
+    Axis,
+    Button,
+    Choice,
+    Count,
+    File,
+    Floats,
+    Instrument,
+    Knob,
+    Level,
+    Output,
+    Plot,
+    Series,
+    State,
+    Switch,
+    constant,
+    event,
+    table,
+)
+
+from .tracks import Track, track_of
+
+_STATED = "as in the file"
+
+
+class TapeDeck(Instrument):
+    """Plays a file of samples or spike times, as a stimulus or as a cell's response.
+
+    It reads ABF, ATF, NWB, WAV, vlab's recordings, and tables. Drop a file on the window to load it. Samples
+    come from `out` and spike times from `spikes`. A file that is sampled faster than the bench is filtered
+    first, so nothing aliases: it is flat to 0.4 of the bench's rate, and 90 dB down from 0.5.
+    """
+
+    group = "Sources"
+    display = "plot"
+
+    file = File("The file to play.", main=True)
+    channel = Count(1, 1, 1000, "Which of the file's channels or columns.", main=True)
+    sweep = Count(1, 1, 100_000, "Which of its sweeps.", main=True)
+    loop = Switch(False, "Begin again at the end. Without it, the last sample is held.", main=True)
+    scale = Level("1 V", "The output for each volt, ampere or plain unit in the file.")
+    length = Knob("off", "1 ms", "1e6 s", "Of the loop. Off, it is the whole sweep.", log=True, off=math.inf)
+    content = Choice(("auto", "samples", "spike times"), "What a table holds.")
+    time_unit = Choice((_STATED, "s", "ms", "us"), "Of a table's times, if it does not say.")
+    unit = Choice(
+        (_STATED, "V", "mV", "uV", "A", "uA", "nA", "pA", "1"), "Of its values, if it does not say."
+    )
+    sample_rate = Knob("off", "1 mHz", "10 MHz", "For a table with no column of times.", log=True, off=0.0)
+    rewind = Button("Go back to the start.")
+
+    out = Output(SIGNAL, "The samples.")
+    spikes = Output(EVENTS, "The spike times.")
+    sync = Output(EVENTS, "An event at the start of each pass.", main=False)
+
+    place = State(0.0)  # steps into the pass
+    upcoming = State(0.0)  # the number of the next spike
+
+    @property
+    def track(self) -> Track:
+        time_unit, unit = ("" if each == _STATED else each for each in (self.time_unit, self.unit))
+        reading = self.file, time_unit, unit, self.sample_rate, self.content
+        return track_of(reading, int(self.channel), int(self.sweep), self.dt)
+
+    def check(self) -> None:
+        _ = self.track.tape
+
+    @table
+    def tape(self) -> Floats:
+        return self.track.tape
+
+    @constant
+    def stride(self) -> float:
+        return self.track.stride
+
+    @constant
+    def size(self) -> float:
+        return float(len(self.track.tape))
+
+    @constant
+    def steps(self) -> float:
+        """In one pass."""
+        seconds = self.track.duration if math.isinf(self.length) else self.length
+        return max(round(seconds / self.dt), 1) if self.loop else math.inf
+
+    def step(self) -> None:
+        if self.rewind or self.place >= self.steps:
+            self.place = self.upcoming = 0.0
+        if self.place == 0:
+            self.sync = event(0.0)
+        tape = self.tape
+        if self.stride:
+            at = min(max(self.place * self.stride, 0.0), self.size - 5)
+            i, x = int(at), at - int(at)
+            a, b, c, d = tape[i], tape[i + 1], tape[i + 2], tape[i + 3]
+            bend = (x - 1) * ((2 - x) * (a - 2 * b + c) + (1 + x) * (b - 2 * c + d)) / 6
+            self.out = self.scale * (b + x * (c - b + bend))
+        else:
+            self.upcoming = min(max(self.upcoming, 0.0), self.size - 1)  # a recording's state may be damaged
+            while tape[int(self.upcoming)] < self.place + 1:
+                self.spikes += event(tape[int(self.upcoming)] - self.place)
+                self.upcoming += 1.0
+        self.place += 1.0
+
+    def picture(self, state: Mapping[str, Floats]) -> Plot:
+        if not len(self.track.values):
+            return Plot(Axis("Time", "s"), Axis("Signal"), note=self.track.how or "Drop a file on the window")
+        plot = self.track.outline
+        whole = plot.series[0]
+        now = min(float(state["place"][0]) * self.dt, whole.x.max()) if state else 0.0
+        head = Series(np.full(2, now), np.array([whole.y.min(), whole.y.max()]), "playing")
+        return Plot(plot.x, plot.y, [whole, head], self.track.how)

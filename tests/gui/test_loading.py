@@ -1,0 +1,31 @@
+import numpy as np
+from PyQt6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PyQt6.QtGui import QDropEvent
+
+from vlab.gui.loading import Loading
+
+
+def test_a_dropped_table_asks_for_its_units_and_then_plays_on_the_scope(open_window, tmp_path):
+    np.savetxt(path := tmp_path / "cell.txt", np.c_[np.arange(500) / 10, np.sin(np.arange(500) / 20) - 60])
+    hands, content = open_window(), QMimeData()
+    content.setUrls([QUrl.fromLocalFile(str(path))])
+    hands.window.dropEvent(
+        QDropEvent(
+            QPointF(),
+            Qt.DropAction.CopyAction,
+            content,
+            Qt.MouseButton.LeftButton,
+            Qt.KeyboardModifier.NoModifier,
+        )
+    )
+    hands.until(lambda: hands.window.findChild(Loading))
+    dialog = hands.window.findChild(Loading)
+    assert not dialog.load.isEnabled()
+    assert "does not say what unit" in dialog.how.text()
+    dialog.fields["time_unit"].setCurrentText("ms")
+    dialog.fields["unit"].setCurrentText("mV")
+    assert dialog.view.plot.series[0].y.min() < -0.0609
+    hands.click(dialog.load)
+    hands.until(lambda: hands.bench.time > 0.01 and hands.bench.live.latest("tape"))
+    assert hands.bench.cables == ["tape.out -> scope.ch1"]
+    assert -0.0611 < hands.bench.live.latest("tape")["out"] < -0.0589

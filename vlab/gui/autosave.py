@@ -1,0 +1,120 @@
+"""Keeping a copy of unsaved work, and offering it back after a crash."""
+
+import json
+import uuid
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import QLockFile, QTimer
+
+from ..core.document import Document
+from ..core.errors import VlabError
+from ..core.files import replacing
+from ..core.folders import config_folder
+from ..engine import benchfile
+from . import dialogs
+from .dialogs import Buttons
+from .files import on_bench
+from .notebook import as_html
+
+if TYPE_CHECKING:
+    from .window import Window
+
+EVERY_MS = 10_000
+
+
+def _lock(path: Path) -> QLockFile:
+    lock = QLockFile(str(path.with_suffix(".lock")))
+    lock.setStaleLockTime(0)  # stale only once its process has gone
+    return lock
+
+
+class Autosave:
+    def __init__(self, window: "Window") -> None:
+        self._window = window
+        self._path = config_folder() / "unsaved" / f"{uuid.uuid4().hex}.json"
+        self._lock = _lock(self._path)
+        self._kept: object = None
+        self._timer = QTimer(window)
+        self._timer.timeout.connect(self.keep)
+        self._timer.start(EVERY_MS)
+
+    def keep(self) -> None:
+        window, space = self._window, self._window.space
+        state = (
+            space,
+            space.patch,
+            space.history.isClean(),
+            len(space.notebook),
+            window.playing and window.playing.version,
+        )
+        if state == self._kept:
+            return
+        self._kept = state
+        entries = space.notebook if window.review else list(window.notebook.entries())
+        try:
+            if space.history.isClean() and all(each["kind"] == "result" for each in entries):
+                self._path.unlink(missing_ok=True)
+                return
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            if not self._lock.isLocked():
+                self._lock.tryLock(0)
+            bench = benchfile.as_text(benchfile.as_data(space.bench))
+            work = {
+                "name": window.bench_name(),
+                "path": str(space.path or ""),
+                "bench": bench,
+                "notebook": entries,
+            }
+            with replacing(self._path) as draft:
+                draft.write_text(json.dumps(work), encoding="utf-8")
+        except (OSError, VlabError) as error:
+            space.warned.emit(f"Your work cannot be saved automatically, so save it yourself. {error}")
+
+    def close(self, discard: bool) -> None:
+        self.keep()
+        self._timer.stop()
+        if discard:
+            with suppress(OSError):
+                self._path.unlink(missing_ok=True)
+        self._lock.unlock()
+
+    def offer(self) -> None:
+        """One piece of lost work at most; any other waits for the next start."""
+        for path in sorted(self._path.parent.glob("*.json")):
+            lock = _lock(path)
+            if path != self._path and lock.tryLock(0):
+                try:
+                    if self._offer(path):
+                        return
+                finally:
+                    lock.unlock()
+
+    def _offer(self, path: Path) -> bool:
+        try:
+            work = json.loads(path.read_bytes())
+            content = on_bench(
+                Document(work["bench"], work["name"]), Path(work["path"]) if work["path"] else None
+            )
+            content.space.notebook += [entry for entry in work["notebook"] if as_html(entry)]
+        except (OSError, ValueError, LookupError, TypeError) as error:
+            with suppress(OSError):
+                path = path.replace(path.with_suffix(".damaged"))
+            dialogs.tell(
+                self._window,
+                "Cannot restore",
+                f"Unsaved work cannot be opened, and is kept in {path}. {error}",
+            )
+            return False
+        question = f"vlab ended with unsaved work on “{work['name']}”. Restore it?"
+        answer = dialogs.ask(
+            self._window, "Restore work", question, Buttons.Yes | Buttons.Discard | Buttons.Cancel
+        )
+        if answer == Buttons.Yes:
+            content.space.history.resetClean()
+            self._window.take(content)
+            self.keep()
+        if answer == Buttons.Discard or (answer == Buttons.Yes and self._path.exists()):
+            path.unlink(missing_ok=True)
+        return answer == Buttons.Yes
