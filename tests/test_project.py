@@ -69,7 +69,7 @@ def test_the_manuals_instrument_installs_as_a_package_of_its_own(tmp_path):
         'cables = ["stim.out -> cell.current"]\n[instruments]\ncell.kind = "leaky_integrator"\n'
         'stim = { kind = "function_generator", waveform = "dc", amplitude = "3 nA" }\n'
         '[[steps]]\nmeasure = "firing_rate"\n'
-        '[[steps.expect]]\nvalue = "frequency"\nequals = "144.27 Hz"\nwithin = "0.5 %"\nsource = "1/(τ ln 2)"\n',
+        '[[steps.expect]]\nvalue = "frequency"\nequals = "144.27 Hz"\nwithin = "0.5 %"\nsource = "ln 2"\n',
         "utf-8",
     )
     run = [sys.executable, "-m", "vlab", "run", "b.toml", "--out", "results"]
