@@ -42,7 +42,7 @@ class Synapse(Instrument):
     weight = Level("2 nA", "Peak response to one spike. Its unit is that of the output.", main=True)
     tau = Knob("3 ms", "1 us", "10 s", "Time constant, τ.", main=True, log=True)
     delay = Knob("1 ms", "0 s", "1 s", "From a spike to the onset of its response.", main=True, log=True)
-    shape = Choice(("exponential", "alpha"), "Time course of the response.", main=True)
+    shape = Choice(("exponential", "alpha"), "Time course of the response.")
 
     spikes = Input(EVENTS, "Presynaptic spikes.")
     out = Output(SIGNAL, "The sum of the responses.")
