@@ -1,5 +1,6 @@
 import re
 
+import numpy as np
 import pytest
 from rigs import python, rig
 
@@ -8,6 +9,7 @@ from vlab.core.meter import Meter
 from vlab.core.registry import kinds
 from vlab.engine import native
 from vlab.engine.layout import LANES, layout_of
+from vlab.engine.lowering import lower
 from vlab.plugin import Choice, Instrument, Output
 
 SCRIPT = """
@@ -71,3 +73,14 @@ def test_a_kernel_that_cannot_compile_says_so():
 
     with pytest.raises(VlabError, match=r"Typo\.step: numba cannot compile it"):
         rig(typo=Typo()).run("1 ms")
+
+
+LOOKUP = np.arange(200_000.0)
+
+
+def test_a_large_global_array_is_refused_since_its_address_cannot_be_cached():
+    def look_up(index: int) -> float:
+        return LOOKUP[index]
+
+    with pytest.raises(VlabError, match="@table"):
+        lower(look_up)

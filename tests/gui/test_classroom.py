@@ -3,6 +3,7 @@
 from PyQt6.QtWidgets import QLabel, QLineEdit, QWidget
 
 import vlab
+from vlab.core.document import shipped
 from vlab.gui.dialogs import Buttons
 from vlab.playback import grading
 
@@ -83,3 +84,30 @@ def test_work_is_offered_back_only_once_its_window_has_died(open_window):
     assert second.bench.get("stim.amplitude") == 2
     assert "doubled" in guide(second)
     assert second.window.isWindowModified()
+
+
+def test_a_lessons_answers_and_handout_survive_playing_again_saving_and_a_crash(open_window, tmp_path):
+    (handout := tmp_path / "lesson.toml").write_bytes(original := shipped()["lesson-threshold"].read_bytes())
+    hands = open_window(str(handout))
+    hands.click("Play protocol")
+    hands.until(lambda: "Find the threshold" in guide(hands))
+    hands.type("answer", "33 uA")
+    hands.until(lambda: "Predict the threshold" in guide(hands))
+    for button, active in (("Stop protocol", False), ("Play protocol", True)):
+        hands.click(button)
+        hands.until(lambda active=active: hands.window.playing.active == active)
+        hands.frames(7)
+    assert "✓ 33 uA" in guide(hands)
+    assert hands.window.notebook.unsaved
+    hands.until(lambda: hands.window.playing.question)
+    hands.type("stim.duration value", "2 ms")
+    hands.answering(tmp_path / "mine.toml")
+    hands.window.files.save()
+    assert handout.read_bytes() == original
+    hands.window.shut_down()
+    again = open_window()
+    again.answering(Buttons.Yes)
+    again.window.autosave.offer()
+    assert again.bench.get("stim.duration") == 2e-3
+    assert again.window.playing.protocol.start.value("stim.duration") == 2e-4
+    assert [each["answer"] for each in again.window.notebook.entries()] == ["33 uA"]

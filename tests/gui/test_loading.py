@@ -2,6 +2,8 @@ import numpy as np
 from PyQt6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDropEvent
 
+from vlab.engine.commands import Add
+from vlab.gui.dialogs import Buttons
 from vlab.gui.loading import Loading
 
 
@@ -29,3 +31,16 @@ def test_a_dropped_table_asks_for_its_units_and_then_plays_on_the_scope(open_win
     hands.until(lambda: hands.bench.time > 0.01 and hands.bench.live.latest("tape"))
     assert hands.bench.cables == ["tape.out -> scope.ch1"]
     assert -0.0611 < hands.bench.live.latest("tape")["out"] < -0.0589
+
+
+def test_work_is_restored_without_a_file_that_has_gone(open_window, tmp_path):
+    (path := tmp_path / "spikes.txt").write_text("Spike time (ms)\n1\n3\n")
+    first = open_window()
+    first.window.space.do("add", Add("tape", "tape_deck", {"file": str(path)}))
+    first.window.shut_down()
+    path.unlink()
+    second = open_window()
+    second.answering(Buttons.Yes)
+    second.window.autosave.offer()
+    assert second.bench.get("tape.file") == ""
+    assert "spikes.txt" in second.said

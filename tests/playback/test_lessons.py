@@ -92,13 +92,27 @@ def test_a_lesson_goes_on_from_its_own_bench():
         ('[[steps]]\nask = "?"\ncheck = { knob = "axon.lek" }', "did you mean 'leak'"),
         ('[[steps]]\nask = "?"\ncheck = { knob = "axon.leak", within = "1 mV" }', "within"),
         ('[[steps]]\nask = "?"\ncheck = { knb = "axon.leak" }', "did you mean 'knob'"),
+        (2 * '[[steps]]\nask = "?"\ncheck = { knob = "axon.leak" }\n', "same words"),
         ('[unknowns]\n"axon.leak" = "1 mS/cm2"', "should be a range"),
         ('[unknowns]\n"axon.temperature" = ["5 degC", "500 degC"]', "outside"),
     ],
 )
 def test_a_faulty_lesson_is_refused_with_its_line(extra, complaint):
-    with pytest.raises(VlabError, match=f"l.toml, line [3-6].*{complaint}"):
+    with pytest.raises(VlabError, match=f"l.toml, line [3-8].*{complaint}"):
         Protocol(Document(f'[instruments.axon]\nkind = "squid_axon"\n{extra}', "l.toml"))
+
+
+def test_tries_are_kept_when_a_lesson_is_stopped():
+    player = Player(Protocol.open("lesson-threshold"), Student("1 uA", lambda: 1 / 0))
+    with pytest.raises(ZeroDivisionError):
+        player.play()
+    assert [(each["answer"], each["tries"]) for each in asked(player.outcome)] == [("1 uA", 1)]
+
+
+def test_a_refusal_quotes_no_hidden_value():
+    text = '[instruments.axon]\nkind = "axon_cable"\n[unknowns]\n"axon.length" = ["5 cm", "6 cm"]'
+    with pytest.raises(VlabError, match=r"^axon\.electrode_2: \D*$"):
+        Protocol(Document(text, "l.toml")).bench.set("axon.electrode_2", "7 cm")
 
 
 def test_unknowns_follow_the_student_and_fill_their_range():

@@ -147,5 +147,7 @@ def lower(function: Callable[..., Any], record: Any = None) -> tuple[str, str]:
     except NumbaError as error:
         reason = re.sub(r"\x1b\[\d*m", "", str(error).replace(str(record), "self"))
         raise VlabError(f"numba cannot compile it:\n{reason}", function.__qualname__) from None
+    if "numba.dynamic.globals" in compiled.inspect_llvm():  # an address that the next start would not have
+        raise VlabError("it reads a large global array; declare that with @table", function.__qualname__)
     # numba keeps a function out of line from its C wrapper, which would hide it from the vectoriser.
     return re.sub(r"\bnoinline\b", "nounwind", compiled.inspect_llvm()), compiled.native_name

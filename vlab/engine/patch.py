@@ -44,6 +44,18 @@ def carries(unit: str) -> str:
     return _CARRIES.get(unit, f"a signal in {unit}")
 
 
+def _check(settings: Settings, dt: float) -> None:
+    try:
+        settings.probe(dt).check()
+    except VlabError as error:
+        if not settings.hidden:
+            raise
+        # The instrument's own words might quote a hidden value.
+        raise VlabError(
+            "this does not suit the other knobs, some of them hidden; try another value", error.place
+        ) from None
+
+
 @dataclass(frozen=True)
 class Patch:
     dt: float
@@ -220,7 +232,7 @@ class Patch:
                 )
             with at(name):
                 instruments[name] = settings.turned(knobs)
-                instruments[name].probe(self.dt).check()
+                _check(instruments[name], self.dt)
         return replace(self, instruments=instruments)
 
     def _with_cable(self, cable: Cable) -> "Patch":
@@ -240,7 +252,7 @@ class Patch:
             settings = (
                 add.instrument.settings if add.instrument else Settings.of(registry.find(add.kind), add.knobs)
             )
-            settings.probe(self.dt).check()
+            _check(settings, self.dt)
         return replace(self, instruments={**self.instruments, add.name: settings})
 
     def _renamed(self, name: str, to: str) -> "Patch":

@@ -8,15 +8,19 @@ from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QLockFile, QTimer
 
+from ..core import registry
+from ..core.attachments import File, source_of
 from ..core.document import Document
 from ..core.errors import VlabError
 from ..core.files import replacing
 from ..core.folders import config_folder
+from ..core.instrument import declared
 from ..engine import benchfile
 from . import dialogs
 from .dialogs import Buttons
 from .files import on_bench
 from .notebook import as_html
+from .widgets import sure
 
 if TYPE_CHECKING:
     from .window import Window
@@ -28,6 +32,17 @@ def _lock(path: Path) -> QLockFile:
     lock = QLockFile(str(path.with_suffix(".lock")))
     lock.setStaleLockTime(0)  # stale only once its process has gone
     return lock
+
+
+def _unload_missing(bench: Document) -> list[str]:
+    """A file that has gone must not take the rest of the work with it."""
+    gone = []
+    for knobs in bench.data["instruments"].values():
+        for key in declared(registry.find(knobs["kind"]), File):
+            if knobs[key] and not Path(source := source_of(knobs[key])).is_file():
+                gone.append(source)
+                knobs[key] = ""
+    return gone
 
 
 class Autosave:
@@ -67,6 +82,7 @@ class Autosave:
                 "bench": bench,
                 "notebook": entries,
             }
+            work["steps"] = window.playing.protocol.document.text if window.playing else ""
             with replacing(self._path) as draft:
                 draft.write_text(json.dumps(work), encoding="utf-8")
         except (OSError, VlabError) as error:
@@ -94,9 +110,11 @@ class Autosave:
     def _offer(self, path: Path) -> bool:
         try:
             work = json.loads(path.read_bytes())
-            content = on_bench(
-                Document(work["bench"], work["name"]), Path(work["path"]) if work["path"] else None
+            bench, steps = (
+                Document(work[key], work["name"]) if work[key] else None for key in ("bench", "steps")
             )
+            gone = _unload_missing(sure(bench))
+            content = on_bench(sure(bench), Path(work["path"]) if work["path"] else None, steps)
             content.space.notebook += [entry for entry in work["notebook"] if as_html(entry)]
         except (OSError, ValueError, LookupError, TypeError) as error:
             with suppress(OSError):
@@ -115,6 +133,8 @@ class Autosave:
             content.space.history.resetClean()
             self._window.take(content)
             self.keep()
+            if gone:
+                content.space.warned.emit(f"Not found, so choose again on the tape deck: {', '.join(gone)}")
         if answer == Buttons.Discard or (answer == Buttons.Yes and self._path.exists()):
             path.unlink(missing_ok=True)
         return answer == Buttons.Yes

@@ -41,10 +41,11 @@ def opened(source: str) -> Opened:
     return on_bench(Document.open(source), Path(source).resolve() if Path(source).is_file() else None)
 
 
-def on_bench(document: Document, path: Path | None) -> Opened:
+def on_bench(document: Document, path: Path | None, steps: Document | None = None) -> Opened:
+    """`steps` is the protocol to play, if it is not the bench's own."""
     space = Workspace(build(document), path)
     try:
-        return Opened(space, _playing(space, document))
+        return Opened(space, _playing(space, steps or document))
     except VlabError as error:  # the bench itself is sound, and may hold the user's work
         return Opened(space, problem=f"The bench is open, but its steps cannot be played. {error}")
 
@@ -64,7 +65,7 @@ class Files:
     def may_leave(self) -> bool:
         """Offer to save changes. False if the user would rather stay."""
         space = self._window.space
-        if len(space.notebook) > space.reported:
+        if self._window.notebook.unsaved:
             question = "Your notebook is in no recording or report. Save it as a lab report?"
             answer = dialogs.ask(
                 self._window, "Notebook", question, Buttons.Save | Buttons.Discard | Buttons.Cancel
@@ -110,9 +111,13 @@ class Files:
 
     def save(self, ask: bool = False) -> bool:
         space = self._window.space
-        path = None if ask else space.path
+        playing = self._window.playing
+        # Saving must not change the handout, or the answers that go with it.
+        is_lesson = bool(playing and any(action.question for action in playing.protocol.actions))
+        known = None if is_lesson else space.path
+        path = None if ask else known
         path = path or dialogs.ask_where_to_save(
-            self._window, "Save bench", space.path.name if space.path else "bench", {".toml": "Bench"}
+            self._window, "Save bench", known.name if known else "bench", {".toml": "Bench"}
         )
         if path is None:
             return False
@@ -126,7 +131,7 @@ class Files:
         dialogs.remember(path)
         self._window.retitle()
         space.told.emit(f"Saved {path}")
-        if (playing := self._window.playing) and not playing.active:
+        if playing and not playing.active and not is_lesson:
             try:  # the protocol now starts from the bench as saved
                 playing.load(Document.open(path), playing.protocol.student)
             except VlabError as error:

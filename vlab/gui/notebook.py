@@ -17,7 +17,6 @@ from ..core.files import replacing
 from ..core.units import show
 from ..playback import report
 from ..playback.figures import figures
-from ..playback.outcome import Asked, Measured
 from . import dialogs
 from .displays import exports
 from .displays.scope import Scope
@@ -81,8 +80,20 @@ class Notebook:
         space.notebook.append(entry)
         if space.recorder:
             space.recorder.log(entry["kind"], entry)
-            space.reported = len(space.notebook)
         self._window.guide_dock.show()
+
+    def _size(self) -> int:
+        """How many entries are the user's own work."""
+        playing = self._window.playing
+        return len(self._window.space.notebook) + len(playing.answers() if playing else ())
+
+    @property
+    def unsaved(self) -> bool:
+        return not self._window.space.recorder and self._size() > self._window.space.reported
+
+    def settle(self) -> None:
+        """All that there is has gone into a report or a recording."""
+        self._window.space.reported = self._size()
 
     def note(self, text: str) -> None:
         self._keep({"kind": "note", "text": text, "time": self._window.space.bench.time})
@@ -104,23 +115,22 @@ class Notebook:
         if review:
             for each in review.session.entries(*_KINDS):
                 yield {"time": review.session.time_at(each.position), **each.body, "kind": each.kind}
-        for item in list(playing.outcome.items) if playing and playing.outcome else ():
-            if playing and isinstance(item, Asked):
-                yield {"kind": "answer", "student": playing.protocol.student, **item._asdict()}
-            elif isinstance(item, Measured):
-                yield {"kind": "result", "outcome": item.as_data()}
-                for figure in figures(item, list(item.rows)) if drawn else ():
-                    from ..playback.drawing import png
+        kept = self._window.space.notebook
+        yield from (each for each in kept if each["kind"] == "answer")  # from earlier attempts
+        yield from playing.answers() if playing else ()
+        for item in playing.outcome.measurements if playing and playing.outcome else ():
+            yield {"kind": "result", "outcome": item.as_data()}
+            for figure in figures(item, list(item.rows)) if drawn else ():
+                from ..playback.drawing import png
 
-                    yield _picture(item.series.title, png(figure.panels))
-        yield from self._window.space.notebook
+                yield _picture(item.series.title, png(figure.panels))
+        yield from (each for each in kept if each["kind"] != "answer")
 
     def catch_up(self) -> None:
         """Give a new recording the notes, pictures and answers from before it began."""
         for entry in self.entries():
             if (recorder := self._window.space.recorder) and entry["kind"] != "result":
                 recorder.log(entry["kind"], entry)
-        self._window.space.reported = len(self._window.space.notebook)
 
     def page(self) -> str:
         space, entries = self._window.space, list(self.entries(drawn=True))
@@ -139,7 +149,7 @@ class Notebook:
             data = _pdf(page)
         with replacing(path) as draft:
             draft.write_bytes(data)
-        self._window.space.reported = len(self._window.space.notebook)
+        self.settle()
 
     def export(self) -> bool:
         window, kinds = self._window, {".pdf": "PDF", ".html": "Web page"}

@@ -2,15 +2,17 @@
 
 import math
 import time
+from typing import Any
 
 from ..core.document import Document
+from ..core.errors import SimulationError
 from ..core.knobs import Control
 from ..core.views import Plot
 from ..engine import editing
 from ..engine.commands import Set
 from ..playback import steps
 from ..playback.figures import figures
-from ..playback.outcome import Measured, Outcome
+from ..playback.outcome import Asked, Measured, Outcome
 from ..playback.player import Audience, Player
 from ..playback.protocol import Action, Protocol
 from .workspace import Workspace
@@ -29,6 +31,7 @@ class Playing(Audience):
         self.version = 0  # goes up whenever there is something new to show
         self._unfinished: Plot | None = None
         self._answer: str | None = None
+        self._student = ""  # whose the outcome is
         self._stepping = self._hurrying = self._ended = False
         self._read_by = 0.0  # when the last text has had its time
 
@@ -49,6 +52,8 @@ class Playing(Audience):
             return
         self._stepping, self._read_by = one_step, 0.0 if one_step else self._read_by
         if not self.active:
+            self.space.notebook += self.answers()
+            self._student = self.protocol.student
             player = Player(self.protocol, self, lambda: self.space.recorder)
             self.outcome, self.index, self._unfinished = player.outcome, -1, None
             self._before, self._speed = self.space.bench.patch, self.space.clock.speed
@@ -56,6 +61,12 @@ class Playing(Audience):
             self._lock()
             self.space.runner.submit(lambda: self._job(player))
         self.space.clock.set(paused=False)
+
+    def answers(self) -> list[dict[str, Any]]:
+        """Those given so far, as entries of the notebook."""
+        items = list(self.outcome.items) if self.outcome else []
+        given = (item for item in items if isinstance(item, Asked) and item.answer is not None)
+        return [{"kind": "answer", "student": self._student, **item._asdict()} for item in given]
 
     def finish(self) -> None:
         """Play the rest at full speed, leaving questions unanswered."""
@@ -132,9 +143,13 @@ class Playing(Audience):
         self._answer, self.question, self.remark, self.space.lock = None, step, remark, None
         self.version += 1
         while self._answer is None and not self._hurrying:
-            self.space.bench.advance(
-                max(1, round(0.02 * min(self.space.clock.speed, 10) / self.space.bench.dt))
-            )
+            bench, clock = self.space.bench, self.space.clock
+            try:
+                bench.advance(max(1, round(0.02 * min(clock.speed, 10) / bench.dt)))
+            except SimulationError as error:  # an experiment gone wrong must not end the lesson
+                self.space.runner.errors.put(error)
+                bench.reset()
+                clock.set(paused=True)
         self._lock()
         self.question = None
         self._read_by = 0.0

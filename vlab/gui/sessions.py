@@ -118,6 +118,7 @@ class Sessions:
             self._window.commands.actions["record"].setChecked(False)
             if self._attempt("The recording has stopped", recorder.close):
                 _mark(recorder.path, False)
+                self._window.notebook.settle()
                 space.told.emit(
                     f"Recorded {show(recorder.position * space.bench.dt, 's')} to {recorder.path}"
                 )

@@ -90,9 +90,10 @@ class Player:
         elif isinstance(step, steps.Ask):
             self._log("step", action.written)
             question = action.question
-            asked = self._examine(question) if question else Asked(step.ask, self.audience.ask(step, ""))
-            self.outcome.items.append(asked)
-            self._log("answer", asked._asdict() | {"student": self.protocol.student})
+            if question:
+                self._examine(question)
+            else:
+                self._keep(Asked(step.ask, self.audience.ask(step, "")))
             # The bench has run for as long as the answer took, and a lesson goes on from its own settings.
             bench.apply(*(editing.towards(bench.patch, question.patch) if question else ()), Reset())
         elif action.series:
@@ -103,20 +104,27 @@ class Player:
         else:
             bench.advance(action.samples)
 
-    def _examine(self, question: Question) -> Asked:
+    def _keep(self, asked: Asked) -> None:
+        self.outcome.items.append(asked)
+        self._log("answer", asked._asdict() | {"student": self.protocol.student})
+
+    def _examine(self, question: Question) -> None:
         asked, remark = Asked(question.step.ask, None), ""
-        while not asked.right and asked.tries < question.check.tries:
-            if (answer := self.audience.ask(question.step, remark)) is None:
-                return asked
-            try:
-                mark = question.mark(answer, self.bench.patch)
-            except VlabError as error:  # a slip of the pen costs no try
-                remark = f"That cannot be checked: {error}."
-                continue
-            asked = asked._replace(answer=answer, right=mark.right, tries=asked.tries + 1)
-            left = f"Tries left: {question.check.tries - asked.tries}."
-            remark = " ".join(filter(None, ("Not yet.", mark.remark, question.check.hint, left)))
-        return asked._replace(remark=question.closing(bool(asked.right)))
+        try:
+            while not asked.right and asked.tries < question.check.tries:
+                if (answer := self.audience.ask(question.step, remark)) is None:
+                    return
+                try:
+                    mark = question.mark(answer, self.bench.patch)
+                except VlabError as error:  # a slip of the pen costs no try
+                    remark = f"That cannot be checked: {error}."
+                    continue
+                asked = asked._replace(answer=answer, right=mark.right, tries=asked.tries + 1)
+                left = f"Tries left: {question.check.tries - asked.tries}."
+                remark = " ".join(filter(None, ("Not yet.", mark.remark, question.check.hint, left)))
+            asked = asked._replace(remark=question.closing(bool(asked.right)))
+        finally:  # tries count even if the lesson is stopped
+            self._keep(asked)
 
     def _measure(self, action: Action, series: Series) -> None:
         recorder = self._recorder()

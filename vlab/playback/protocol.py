@@ -114,6 +114,10 @@ class Protocol:
             return self._measurement(index, table, step, patch), patch
         if isinstance(step, steps.Ask) and step.check:
             with self.document.at("steps", index, "check"):
+                if any(each.question and each.question.step.ask == step.ask for each in self.actions):
+                    raise VlabError(
+                        "an earlier question has the same words, and grading goes by them; reword it"
+                    )
                 question = Question(step, step.check, patch, self.bench.seed)
             return Action(step, table, "Question", question=question), patch
         with self.document.at("steps", index, verbs[0]):
@@ -136,6 +140,8 @@ class Protocol:
 
     def _measurement(self, index: int, table: Mapping[str, Any], step: steps.Measure, patch: Patch) -> Action:
         with self.document.at("steps", index):
+            if step.theory and patch.hides:
+                raise VlabError("a theory would give the unknowns away; remove it", "theory")
             series = Series.of(step, patch)
         expectations = []
         for number, expect in enumerate(step.expect):
