@@ -54,10 +54,11 @@ def test_no_writable_cache_is_no_error(tmp_path):
     assert run_with(tmp_path, 1.0, "K", tmp_path / "file" / "cache") == "1.0 2 True"
 
 
-@pytest.mark.parametrize(
-    "kind",
-    [kind for kind, cls in kinds().items() if not issubclass(cls, Meter) and not layout_of(cls).arrays],
-)
+LOOPING = {"spike_source", "stein_neuron", "ten_hoopen_neuron"}  # over a step's events, which differ by lane
+PLAIN = [kind for kind, cls in kinds().items() if not issubclass(cls, Meter) and not layout_of(cls).arrays]
+
+
+@pytest.mark.parametrize("kind", [kind for kind in PLAIN if kind not in LOOPING])
 def test_lane_loops_are_vectorised(kind):
     module = native.kernel_module(kinds()[kind], LANES)
     assert re.search(r"(fmul|fmuladd\S*\().* <\d+ x double>", str(module.get_function("step")))

@@ -44,8 +44,11 @@ class Panel(QFrame):
         self._folded = [part for part in [*parts, *declared(cls, Button).values()] if not part.main]
         self._more: QWidget | None = None
         self.sketch = Sketch(name) if cls.drawing is not Instrument.drawing else None
-        left = column(self._grid(part for part in parts if part.main), *filter(None, [self.sketch]), None)
-        jacks = column(*(self._jack_row(port) for port in declared(cls, Port).values()), None, spacing=0)
+        rows = [self._jack_row(port) for port in declared(cls, Port).values()]
+        jacks = column(*rows, None, spacing=0)
+        room = self.width() - 8 - max((each.minimumSizeHint().width() for each in rows), default=0)
+        grid = self._grid((part for part in parts if part.main), min(room, theme().px(3 * CELL + 24)))
+        left = column(grid, *filter(None, [self.sketch]), None)
         self._body = column(self._header(), row(left, None, jacks, spacing=0), spacing=1)
         self._body.setContentsMargins(6, 2, 3, 4)
         self.setLayout(self._body)
@@ -90,7 +93,7 @@ class Panel(QFrame):
         button.setFixedHeight(theme().px(21))
         return button
 
-    def _grid(self, parts: Iterable[Declared], room: int = 3 * CELL + 24) -> QBoxLayout:
+    def _grid(self, parts: Iterable[Declared], room: int) -> QBoxLayout:
         """Controls in rows of as many as fit."""
         rows: list[list[QWidget]] = []
         for part in parts:
@@ -99,7 +102,7 @@ class Panel(QFrame):
                 widget.setFixedWidth(theme().px(CELL))
             else:
                 widget = self.controls[part.name] = control_for(self.space, f"{self.name}.{part.name}", part)
-            if not rows or sum(each.minimumWidth() + 3 for each in (*rows[-1], widget)) > theme().px(room):
+            if not rows or sum(each.minimumWidth() + 3 for each in (*rows[-1], widget)) > room:
                 rows.append([])
             rows[-1].append(widget)
         return column(*(row(*widgets, None, spacing=3) for widgets in rows), spacing=3)
@@ -123,7 +126,7 @@ class Panel(QFrame):
 
     def _unfold(self, opened: bool) -> None:
         if self._more is None:
-            self._more = holding(self._grid(self._folded, WIDTH - 10))
+            self._more = holding(self._grid(self._folded, theme().px(WIDTH - 10)))
             self._body.addWidget(self._more)
         self._more.setVisible(opened)
         self.fold.setIcon(icon("less" if opened else "more"))
