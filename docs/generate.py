@@ -21,6 +21,8 @@ def instruments():
 
 def verdicts(name):
     outcome = Player(Protocol.open(name)).play()
+    if not outcome.verdicts:  # a lesson
+        return ""
     lines = [f"\n## {outcome.title}\n\n`vlab run {name} --out results`\n"]
     lines += ["| Claim | Source | Expected | vlab | Met |", "|---|---|---|---|---|"]
     for each in outcome.verdicts:
@@ -40,7 +42,7 @@ def validation(sections):
         "± is a standard error. Several values are for the conditions of a series, in order; a pure number",
         "may be the ratio of two conditions. The source's figure is given apart where it is not expected.",
     ]
-    return "\n".join([*lines, *sections]) + "\n"
+    return "\n".join([*lines, *filter(None, sections)]) + "\n"
 
 
 if __name__ == "__main__":

@@ -17,7 +17,9 @@ from vlab.engine.layout import constants_of
 from vlab.instruments import NoiseGenerator, PulseGenerator
 from vlab.plugin import event, event_offset
 
-KINDS = {kind: cls for kind, cls in kinds().items() if kind != "tape_deck"}  # it needs a file: see its own tests
+KINDS = {
+    kind: cls for kind, cls in kinds().items() if kind != "tape_deck"
+}  # it needs a file: see its own tests
 KERNELS = {kind: cls for kind, cls in KINDS.items() if not issubclass(cls, Meter)}
 # Settings under which each knob of a kind has something to act on.
 AWAKE = {
@@ -38,6 +40,10 @@ AWAKE = {
     "reduced_membrane": {"voltage_noise": "0.1 mV", "launch_y": 0.001},
     "stein_neuron.floor": {"inhibition": "1.5 kHz"},
     "harmon_neuron": {"recovery": True, "drift": "1 %"},
+    "rate_network": {"equation": "adaptation"},
+    "rate_network.feedback": {"equation": "self-excitation"},
+    "rate_network.p": {"equation": "self-excitation"},
+    "rate_network.q": {"equation": "self-excitation"},
 }
 
 
