@@ -1,4 +1,7 @@
-"""Use the window at random, and watch for errors and growth: `python benchmarks/soak.py [MINUTES]`."""
+"""Use the window at random, and watch for errors and growth: `python benchmarks/soak.py [MINUTES]`.
+
+Run the tests first: they fill the cache, and the compiler's own memory would otherwise count as growth.
+"""
 
 import os
 import random

@@ -218,4 +218,4 @@ def test_shipped_protocols_pass_and_report(name):
     assert json.loads(files["results.json"])["passed"]
     sources = re.findall(rb'(?:src|href)="([^"]{0,22})', files["report.html"])
     assert sources == [b"data:image/png;base64,"] * sum(each.endswith(".png") for each in files)
-    assert sources
+    assert sources or not outcome.measurements  # a lesson has only questions

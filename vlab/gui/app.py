@@ -1,36 +1,21 @@
 """Starting the window."""
 
-import gc
 import signal
 import sys
 import time
 from pathlib import Path
 from types import TracebackType
-from typing import Any
 
-from PyQt6.QtCore import QEvent, QObject, QTimer
+from PyQt6.QtCore import QEvent, QTimer
 from PyQt6.QtWidgets import QApplication
 
 from ..core.errors import VlabError
 from .files import opened
+from .memory import Collector
 from .widgets import icon
 from .window import Window
 
 FIRST_BENCH = "threshold-fluctuation"
-
-
-class Collector(QObject):
-    """Collects garbage on this thread only: Qt's objects crash if another thread happens to free them."""
-
-    def __init__(self, parent: Any) -> None:
-        super().__init__(parent)
-        gc.disable()
-        self._rounds = 0
-        self.startTimer(500)
-
-    def timerEvent(self, event: object) -> None:
-        self._rounds += 1
-        gc.collect(2 if self._rounds % 120 == 0 else 1 if self._rounds % 10 == 0 else 0)
 
 
 def start(source: str | None) -> tuple[QApplication, Window]:

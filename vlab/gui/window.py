@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QToolBar, QWi
 from ..core.errors import VlabError
 from ..engine.commands import Reset
 from ..engine.runner import Runner
-from . import audio, dialogs, theme
+from . import audio, dialogs, memory, theme
 from .autosave import Autosave
 from .commands import Commands
 from .displays.docks import Displays
@@ -71,6 +71,7 @@ class Window(QMainWindow):
         self.space.history.cleanChanged.disconnect(self.retitle)
         self.space.deleteLater()
         self._install(content)
+        QTimer.singleShot(300, memory.tidy)  # the old bench, once its thread has ended
 
     def greet(self) -> None:
         """Once the window is up, offer back whatever a crash left behind."""
