@@ -42,7 +42,13 @@ class Measured:
 
     def as_data(self) -> dict[str, Any]:
         def values(result: Result | None) -> dict[str, Any]:
-            return {name: value.as_data() for name, value in result.values.items()} if result else {}
+            if not result:
+                return {}
+            names = [*(name for name in foremost if name in result.values), *result.values]
+            return {name: result.values[name].as_data() for name in names}
+
+        # What the step is about comes first, for the guide shows only that.
+        foremost = [*(self.series.step.plot or ()), *(each.value for each in self.series.step.expect)]
 
         rows = [
             {
