@@ -40,28 +40,42 @@ def rate_factor(temperature: float) -> float:
     return float(3 ** ((temperature - ZERO_CELSIUS - 6.3) / 10))
 
 
+def _linoid_fraction(x: float, expm1_x: float) -> tuple[float, float]:
+    return (fma(x, fma(x, 1 / 12, -0.5), 1.0), 1.0) if abs(x) < 1e-3 else (x, expm1_x)
+
+
 def linoid(x: float, expm1_x: float) -> float:
     """x / (eˣ − 1), which is 0/0 at x = 0."""
-    return fma(x, fma(x, 1 / 12, -0.5), 1.0) if abs(x) < 1e-3 else x / expm1_x
+    above, below = _linoid_fraction(x, expm1_x)
+    return above / below
 
 
-def rates(v: float, shift: float = 0.0) -> tuple[Gates, Gates]:
-    """The opening rates α and closing rates β, per ms at 6.3 °C."""
-    u = clamp(
-        fma(v, 1e3, -1e3 * (REFERENCE + shift)), -250.0, 250.0
-    )  # mV; beyond that the gates are at their stops
+def _rate_fractions(v: float, shift: float) -> tuple[Gates, Gates, Gates]:
+    """α and β over a common denominator for each gate. Dividing is slow, so `relax` does it just once."""
+    # In mV. Beyond these limits the gates are at their stops.
+    u = clamp(fma(v, 1e3, -1e3 * (REFERENCE + shift)), -250.0, 250.0)
     # All six exponentials are powers of one: e80 is exp(−u/80), and so on.
     e720 = exp_near_zero(u * (-1 / 720))
     e180 = (e720 * e720) ** 2
     e80 = e180 * e180 * e720
     e20 = (e80 * e80) ** 2
     e18, e10 = e20 * e180, e20 * e20
-    alpha = Gates(
-        m=linoid(fma(u, -0.1, 2.5), fma(math.exp(2.5), e10, -1.0)),
-        h=0.07 * e20,
-        n=0.1 * linoid(fma(u, -0.1, 1.0), fma(math.e, e10, -1.0)),
+
+    alpha_m, per_m = _linoid_fraction(fma(u, -0.1, 2.5), fma(math.exp(2.5), e10, -1.0))
+    alpha_n, per_n = _linoid_fraction(fma(u, -0.1, 1.0), fma(math.e, e10, -1.0))
+    per_h = fma(math.exp(3.0), e10, 1.0)
+    alpha = Gates(m=alpha_m, h=0.07 * e20 * per_h, n=0.1 * alpha_n)
+    beta = Gates(m=4 * e18 * per_m, h=1.0, n=0.125 * e80 * per_n)
+    return alpha, beta, Gates(per_m, per_h, per_n)
+
+
+def rates(v: float, shift: float = 0.0) -> tuple[Gates, Gates]:
+    """The opening rates α and closing rates β, per ms at 6.3 °C."""
+    alpha, beta, per = _rate_fractions(v, shift)
+    return (
+        Gates(alpha.m / per.m, alpha.h / per.h, alpha.n / per.n),
+        Gates(beta.m / per.m, beta.h / per.h, beta.n / per.n),
     )
-    return alpha, Gates(m=4 * e18, h=1 / fma(math.exp(3.0), e10, 1.0), n=0.125 * e80)
 
 
 def steady(v: float) -> Gates:
@@ -69,11 +83,11 @@ def steady(v: float) -> Gates:
     return Gates(alpha.m / (alpha.m + beta.m), alpha.h / (alpha.h + beta.h), alpha.n / (alpha.n + beta.n))
 
 
-def relax(x: float, alpha: float, beta: float, span: float) -> float:
-    """Advance dx/dt = α(1 − x) − βx. In place of e⁻ᶻ, 1/(1 + z + z²/2 + z³/6): cheap, and never below 0."""
-    z = (alpha + beta) * span
-    series = fma(z, fma(z, 1 / 6, 1 / 2), 1.0)
-    return fma(alpha * span, series, x) / fma(z, series, 1.0)
+def relax(x: float, alpha: float, beta: float, span: float, per: float = 1.0) -> float:
+    """Advance dx/dt = (α(1 − x) − βx)/per. For e⁻ᶻ, 1/(1 + z + z²/2 + z³/6): cheap, and never below 0."""
+    z, square = fma(beta, span, alpha * span), per * per
+    series = fma(z, fma(z, 1 / 6, per / 2), square)
+    return fma(alpha * span, series, x * (square * per)) / fma(z, series, square * per)
 
 
 def resting_gates(membrane: Membrane, v: float) -> Gates:
@@ -90,11 +104,11 @@ def conductances(membrane: Membrane, gates: Gates) -> tuple[float, float]:
 
 def advance_gates(membrane: Membrane, v: float, gates: Gates, dt: float) -> Gates:
     """From the middle of the last step to the middle of this one."""
-    (alpha, beta), span = rates(v, membrane.shift), 1e3 * membrane.phi * dt
+    (alpha, beta, per), span = _rate_fractions(v, membrane.shift), 1e3 * membrane.phi * dt
     return Gates(
-        relax(gates.m, alpha.m, beta.m, span),
-        relax(gates.h, alpha.h, beta.h, span * membrane.h_speed),
-        relax(gates.n, alpha.n, beta.n, span * membrane.n_speed),
+        relax(gates.m, alpha.m, beta.m, span, per.m),
+        relax(gates.h, alpha.h, beta.h, span * membrane.h_speed, per.h),
+        relax(gates.n, alpha.n, beta.n, span * membrane.n_speed, per.n),
     )
 
 

@@ -137,6 +137,7 @@ class _Writer:
             else:
                 self.do(f"store double 0.0, ptr {self.field(self.rows + port)}")
         self.do(f'call void @"{symbol}"(ptr %self)')
+        total = "-0.0"  # of the signals: it is finite only if they all are
         for port, name in enumerate(self.layout.outputs, inputs):
             if name in skipped:
                 continue
@@ -145,10 +146,11 @@ class _Writer:
                 self.at(f"%port{port}", row, lane),
             )
             if name not in self.layout.events:
-                self.note_if_not_finite(value)
+                total = self.let(f"fadd double {total}, {value}")
             if substep:
                 value = self.merged(value, place, name in self.layout.events, *substep)
             self.do(f"store double {value}, ptr {place}")
+        self.note_if_not_finite(total)
         for button in self.layout.buttons:
             self.do(f"store double 0.0, ptr {self.field(self.layout.row_of(button))}")
 
