@@ -27,15 +27,7 @@ from .playback.arguments import (
     instrument,
     quantity,
 )
-from .playback.measuring import (
-    first_responses,
-    fresh_trials,
-    measurement,
-    preview,
-    response_window,
-    show_sweeps,
-    single_shot,
-)
+from .playback.measuring import fresh_trials, measurement, show_sweeps
 from .playback.results import Result, Value
 
 
@@ -92,7 +84,6 @@ __all__ = [
     "event_offset",
     "exp",
     "exp_near_zero",
-    "first_responses",
     "fma",
     "fresh_trials",
     "instrument",
@@ -102,15 +93,12 @@ __all__ = [
     "normal",
     "normal_pair",
     "predicted_probability",
-    "preview",
     "quantity",
     "readout",
     "register",
-    "response_window",
     "show",
     "show_sweeps",
     "sine",
-    "single_shot",
     "source_of",
     "steps",
     "table",

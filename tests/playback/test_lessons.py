@@ -4,6 +4,7 @@ import csv
 import math
 
 import pytest
+from rigs import command
 
 import vlab
 from vlab import VlabError
@@ -164,3 +165,8 @@ def test_grading_goes_on_past_a_damaged_file(tmp_path):
     assert float(rows[2]["true value"]) == pytest.approx(chronaxie, rel=2e-3)
     assert rows[0]["true value"] != rows[5]["true value"]
     assert "damaged" in rows[4]["problem"]
+
+    done = command("grade", "unknown-cell", tmp_path, "--out", tmp_path / "again.csv")
+    assert (done.returncode, "b.vlab" in done.stderr, "Graded 2 of 3" in done.stdout) == (1, True, True)
+    assert (tmp_path / "again.csv").read_bytes() == (tmp_path / "marks.csv").read_bytes()
+    assert command("grade", "unknown-cell", tmp_path, "--out", tmp_path / "again.csv").returncode == 2
