@@ -25,7 +25,9 @@ def open_window(qtbot, qapp):
         window.showNormal()
         window.resize(*size)
         window.activateWindow()
-        qtbot.waitUntil(lambda: window.isActiveWindow() and space.runner.activity is None, timeout=90_000)
+        # A bench that fails at once may have given the focus to its dialog already.
+        qtbot.waitUntil(lambda: window.isActiveWindow() or bool(qapp.activeModalWidget()), timeout=90_000)
+        qtbot.waitUntil(lambda: space.runner.activity is None, timeout=90_000)
         return Hands(qtbot, window)
 
     yield start
