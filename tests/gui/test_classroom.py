@@ -21,6 +21,7 @@ def test_the_first_lesson_gives_a_hint_and_then_a_tick(open_window):
     hands.type("stim.amplitude value", "20")
     hands.click("Done")
     hands.until(lambda: "✓ Done" in guide(hands))
+    hands.until(lambda: "12\N{NO-BREAK SPACE}mV" in hands.window.guide.text.document().toRawText())
 
 
 def test_an_unknown_is_on_no_panel_and_an_answer_before_record_is_graded(open_window, tmp_path):

@@ -1,5 +1,6 @@
 """The guide pane: a protocol's text, controls and questions, and the notes of a recording."""
 
+import re
 from collections.abc import Iterator
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -20,11 +21,13 @@ from .widgets import Elided, column, discard, holding, icon, row, sure, tip, too
 if TYPE_CHECKING:
     from .window import Window
 
+# The pane is narrow, and would often part a number from its unit.
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=[pnuµmckM]?(?:[sVASFΩm]|Hz|ohm)\b|°C|%)")
+
 
 def _p(text: str, colour: str = "") -> str:
-    return "".join(
-        f'<p style="color: {colour or theme().text}">{escape(each)}</p>' for each in paragraphs(text)
-    )
+    parts = (_BEFORE_UNIT.sub("&nbsp;", escape(each)) for each in paragraphs(text))
+    return "".join(f'<p style="color: {colour or theme().text}">{each}</p>' for each in parts)
 
 
 def _measurement(data: dict[str, Any]) -> Iterator[str]:
