@@ -75,7 +75,7 @@ def python(*arguments, cwd=None, timeout=180, **environment):
         env=os.environ | environment,
         cwd=cwd,
         capture_output=True,
-        text=True,
+        encoding="utf-8",
         timeout=timeout,
     )
 

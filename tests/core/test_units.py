@@ -1,3 +1,5 @@
+import math
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -96,3 +98,20 @@ def test_shown_values():
         "0.3 mS/cm²",
         "1 V",
     ]
+
+
+@given(
+    st.lists(st.sampled_from(["m", "V", "s2", "nan", "inf", "per", "e", "kM", "sq", "in", "K-1"]), max_size=4)
+)
+def test_any_words_are_a_unit_or_are_refused_plainly(words):
+    for joint in "*/ ":
+        try:
+            assert math.isfinite(units.parse("2 " + joint.join(words)).value)
+        except VlabError as error:
+            assert "is not a unit" in str(error)
+
+
+def test_a_broken_pint_is_not_taken_for_a_wrong_unit(monkeypatch):
+    monkeypatch.setattr(units, "_registry", lambda: len(3))
+    with pytest.raises(TypeError):
+        units.parse("1 GF*fV")

@@ -1,5 +1,6 @@
 import math
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from PyQt6.QtGui import QColor, QImage
 from rigs import python, rig
 
 from vlab import VlabError
-from vlab.gui import audio, preflight, theme
+from vlab.gui import audio, keys, preflight, theme
 from vlab.instruments import Amplifier
 
 
@@ -113,7 +114,8 @@ def test_missing_libraries_are_named_before_qt_starts(monkeypatch):
             raise OSError(name)
 
     monkeypatch.setenv("QT_QPA_PLATFORM", "xcb")
-    with pytest.raises(VlabError, match="apt-get install libegl1 libxcb-cursor0`"):
+    monkeypatch.setattr("vlab.system.libraries.installer", lambda: "apt-get")
+    with pytest.raises(VlabError, match=r"apt-get install -y libegl1 libxcb-cursor0$"):
         preflight.check(load)
     done = python("-m", "vlab", QT_QPA_PLATFORM="", DISPLAY="", WAYLAND_DISPLAY="")
     assert done.returncode == 2
@@ -170,3 +172,40 @@ def test_screenshot(tmp_path):
     done = python("-m", "vlab", "open", "threshold-fluctuation", "--screenshot", tmp_path / "shot.png")
     assert done.returncode == 0, done.stderr
     assert QImage(str(tmp_path / "shot.png")).width() >= 640
+
+
+def test_a_mac_keeps_its_own_keys_and_sees_them_spelled_its_way(open_window, monkeypatch):
+    monkeypatch.setattr(keys, "sys", SimpleNamespace(platform="darwin"))
+    actions = open_window("lesson-first-spike", paused=True).window.commands.actions
+    taken = [each.toString() for action in actions.values() for each in action.shortcuts()]
+    assert len(taken) == len(set(taken))
+    assert not {"Ctrl+M", "F11", "Ctrl+H"} & set(taken)
+    assert actions["sound"].toolTip() == "Sound (⇧⌘M)"
+    assert actions["full_screen"].toolTip() == "Full screen (⌃⌘F)"
+    assert keys.spelled("Ctrl+Z undoes; Ctrl-C is typed") == "⌘Z undoes; Ctrl-C is typed"
+
+
+def test_a_file_that_macos_hands_over_is_opened(tmp_path):
+    (tmp_path / "b.toml").write_text('title = "Handed over"\n[instruments]')
+    watch = f"""from types import SimpleNamespace
+def watch(window):
+    if window.space.bench.title == "Handed over":
+        window.close()
+    for name in (sys.orig_argv[1], {str(tmp_path / "b.toml")!r}):
+        event = SimpleNamespace(type=lambda: app.QEvent.Type.FileOpen, file=lambda: name)
+        app.QApplication.instance().event(event)
+    print(app.QApplication.activeModalWidget())"""
+    assert set(session(watch).stdout.split()) == {"None"}
+
+
+def test_started_from_the_desktop_a_bad_file_is_explained_in_the_window(tmp_path):
+    (tmp_path / "bad.vlab").write_text("not a recording, nor anything like one")
+    watch = f"""import runpy
+def watch(window):
+    if box := app.QApplication.activeModalWidget():
+        print(box.text())
+        app.QApplication.exit()
+app.start, sys.argv[1:] = start, [{str(tmp_path / "bad.vlab")!r}]
+runpy.run_module("vlab.gui", run_name="__main__")
+sys.exit()"""
+    assert "not a vlab recording" in session(watch).stdout

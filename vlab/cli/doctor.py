@@ -62,7 +62,7 @@ def _window() -> str:
     preflight.check()
     # In another process, because Qt aborts where it cannot start.
     code = "from PyQt6.QtWidgets import QApplication as A; print(A([]).platformName())"
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60)
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, errors="replace", timeout=60)
     if done.returncode:
         raise VlabError(f"Qt does not start; reinstall PyQt6. It says: {done.stderr.strip()}")
     return f"Qt starts on {done.stdout.strip()}"

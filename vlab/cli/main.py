@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that help is quick and only `open` loads Qt."""
 
+import io
 import json
 import sys
 from pathlib import Path
@@ -144,6 +145,21 @@ def list_measurements() -> None:
 
 
 @app.command()
+def shortcut(
+    remove: Annotated[bool, typer.Option("--remove", help="Undo it.")] = False,
+) -> None:
+    """Put vlab in the desktop's menu, and have it open .vlab files."""
+    from ..system import shortcuts
+
+    if not remove:
+        print(f"Added {shortcuts.add()}. Start vlab from the menu, or double-click a .vlab file.")
+    elif entry := shortcuts.remove():
+        print(f"Removed {entry}")
+    else:
+        print("There was no shortcut to remove")
+
+
+@app.command()
 def doctor() -> None:
     """Check the installation and say what to do about any fault."""
     from .doctor import examine
@@ -152,9 +168,10 @@ def doctor() -> None:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):  # µ and ° must not crash a console that lacks them
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Windows would give a file or a pipe its old code page, which lacks − and α.
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
     try:
         app(prog_name="vlab")
     except VlabError as error:

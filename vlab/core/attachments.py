@@ -8,7 +8,7 @@ from os import PathLike, fspath
 from pathlib import Path
 
 from .errors import VlabError, quoted
-from .files import explained
+from .files import explained, patiently
 from .knobs import Control, Written
 
 MAX_BYTES = 500_000_000
@@ -41,7 +41,7 @@ def shelve(source: str, data: bytes) -> str:
     if not (copy := copy_of(value)).exists():
         with explained(copy, "write"):
             copy.with_name("draft").write_bytes(data)
-            copy.with_name("draft").replace(copy)
+            patiently(lambda: copy.with_name("draft").replace(copy))
     return value
 
 
@@ -64,7 +64,7 @@ class File(Control[str]):
                 raise VlabError("this is not a file; choose one", str(path))
             if path.with_name(f"{path.name}-wal").exists():
                 raise VlabError("it is still being recorded; close or recover it first", str(path))
-            return shelve(str(path), path.read_bytes())
+            return shelve(str(path), patiently(path.read_bytes))
 
     def write(self, value: str, unit: str) -> Written:
         return value

@@ -2,12 +2,17 @@
 
 import codecs
 import os
-from collections.abc import Iterator
+import sys
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 from .errors import VlabError
 
+T = TypeVar("T")
+PATIENCE = 2.0  # seconds for which a sync client or a virus scanner may hold a file
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -36,12 +41,40 @@ def encoding_of(data: bytes) -> str:
     return "utf-8"
 
 
+def _is_held(error: OSError) -> bool:
+    """Whether another program has the file open, which on Windows keeps others out."""
+    if getattr(error, "winerror", None) in (32, 33):
+        return True
+    # Opening or replacing such a file is only "denied", as it is for one that is marked read-only.
+    path = error.filename2 or error.filename
+    denied = sys.platform == "win32" and isinstance(error, PermissionError) and path
+    return bool(denied and Path(path).is_file() and os.access(path, os.W_OK))
+
+
+def patiently(action: Callable[[], T]) -> T:
+    """Do something to a file, waiting a little for any other program to let go of it."""
+    deadline = time.monotonic() + PATIENCE
+    while True:
+        try:
+            return action()
+        except OSError as error:
+            if not _is_held(error) or time.monotonic() > deadline:
+                raise
+        time.sleep(0.05)
+
+
 @contextmanager
 def explained(path: Path | str, doing: str) -> Iterator[None]:
     """Turn the system's complaints about a file into ours."""
     try:
         yield
     except OSError as error:
+        if _is_held(error):
+            raise VlabError(
+                f"cannot {doing} it while another program, such as Excel, has it open; "
+                f"close {Path(path).name} there and try again",
+                str(path),
+            ) from None
         remedy = (
             "check the name" if doing == "read" else "choose a folder that you can write to and that has room"
         )
@@ -49,7 +82,7 @@ def explained(path: Path | str, doing: str) -> Iterator[None]:
 
 
 def read_text(path: Path, limit: int) -> str:
-    with explained(path, "read"), path.open("rb") as file:
+    with explained(path, "read"), patiently(lambda: path.open("rb")) as file:
         data = file.read(limit + 1)
     if data.startswith(b"SQLite format 3"):
         raise VlabError(
@@ -86,9 +119,9 @@ def replacing(path: Path) -> Iterator[Path]:
     with explained(path, "write"):
         try:
             yield draft
-            with draft.open("rb+") as file:
+            with patiently(lambda: draft.open("rb+")) as file:
                 os.fsync(file.fileno())
-            draft.replace(target)
+            patiently(lambda: draft.replace(target))
         finally:
             if draft.exists():
-                draft.unlink()
+                patiently(draft.unlink)

@@ -79,9 +79,11 @@ def _scale(unit: str) -> _Scale:
     if not _UNIT.fullmatch(unit):
         raise problem
     expression = re.sub(r"\^?(-?\d)", r"**\1", unit)
+    from pint import PintError
+
     try:
         base = _registry().Quantity(Decimal(1), re.sub("^/", "1/", expression)).to_root_units()
-    except (AttributeError, TypeError, ValueError):  # pint's errors derive from these
+    except (PintError, ValueError):  # a word such as nan is read as a number
         raise problem from None
     powers = sorted(base.dimensionality.items())
     return _Scale(base.magnitude, Decimal(0), " ".join(f"{name}{int(power)}" for name, power in powers))

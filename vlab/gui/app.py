@@ -3,26 +3,46 @@
 import signal
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from types import TracebackType
+from typing import Any
 
-from PyQt6.QtCore import QEvent, QTimer
+from PyQt6.QtCore import QEvent, QTimer, pyqtSignal
+from PyQt6.QtGui import QIcon
 from PyQt6.QtWidgets import QApplication
 
 from ..core.errors import VlabError
+from ..system import ICON
 from .files import opened
 from .memory import Collector
-from .widgets import icon
 from .window import Window
 
 FIRST_BENCH = "threshold-fluctuation"
 
 
+class Application(QApplication):
+    """macOS hands over a double-clicked file as an event, not as an argument."""
+
+    asked_to_open = pyqtSignal(str, arguments=["path"])
+
+    def event(self, event: Any) -> bool:
+        if event.type() != QEvent.Type.FileOpen:
+            return super().event(event)
+        # Cocoa also offers each word of the command line as a file.
+        if (path := event.file()) and not any(
+            Path(path).resolve() == Path(w).resolve() for w in sys.orig_argv
+        ):
+            self.asked_to_open.emit(path)
+        return True
+
+
 def start(source: str | None) -> tuple[QApplication, Window]:
-    application: object = QApplication.instance() or QApplication(["vlab"])
+    application: object = QApplication.instance() or Application(["vlab"])
     assert isinstance(application, QApplication)
     application.setStyle("Fusion")
-    application.setWindowIcon(icon("trace", "#1F9FD8"))
+    application.setWindowIcon(QIcon(str(ICON)))
+    application.setDesktopFileName("vlab")
     content = opened(source or FIRST_BENCH)
     Collector(application)
     sys.setswitchinterval(0.001)  # a frame should not wait 5 ms for each turn at the interpreter
@@ -33,17 +53,22 @@ def start(source: str | None) -> tuple[QApplication, Window]:
         window.report(error)
 
     sys.excepthook = report
+    if isinstance(application, Application):
+        application.asked_to_open.connect(
+            lambda path: QTimer.singleShot(0, lambda: window.files.dropped([path]))
+        )
     window.show()
     return application, window
 
 
-def launch(source: str | None = None, screenshot: Path | None = None) -> None:
+def launch(source: str | None = None, screenshot: Path | None = None, files: Sequence[str] = ()) -> None:
+    """A fault in `source` is raised; one in `files` is shown in the window."""
     application, window = start(source)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: application.exit())
     saved = []
     if not screenshot:
-        QTimer.singleShot(0, window.greet)
+        QTimer.singleShot(0, lambda: window.greet(files))
     else:
         timer, began = QTimer(window), [time.monotonic()]
 

@@ -10,6 +10,7 @@ from PyQt6.QtGui import QAction, QActionGroup, QKeySequence
 from PyQt6.QtWidgets import QComboBox, QMenu, QToolButton
 
 from . import chooser
+from .keys import bound, spelled
 from .loading import choose_file
 from .rack.help import show_page
 from .status import times
@@ -35,6 +36,10 @@ HANDS = """## Mouse and keys
 | zoom in time | scroll on the screen; when paused, drag it to look back |
 | run or pause | Space |
 """
+
+
+def _key_of(action: QAction) -> str:
+    return spelled(action.shortcut().toString())
 
 
 class Commands:
@@ -125,8 +130,8 @@ class Commands:
         self, menu: QMenu, name: str, text: str, keys: str, do: Callable[[], object], glyph: str = ""
     ) -> QAction:
         action = self.actions[name] = QAction(text, self._window)
-        action.setShortcuts(QKeySequence.listFromString(keys) if keys else [])
-        action.setToolTip(f"{action.iconText()} ({keys})")
+        action.setShortcuts(QKeySequence.listFromString(bound(keys)) if keys else [])
+        action.setToolTip(f"{action.iconText()} ({_key_of(action)})" if keys else action.iconText())
         action.triggered.connect(lambda: do())
         action.setIconVisibleInMenu(False)
         menu.addAction(action)
@@ -181,7 +186,7 @@ class Commands:
         self.shown.addActions(sure(dock.toggleViewAction()) for dock in self._window.all_docks())
 
     def _help(self) -> str:
-        keys = [(action.iconText(), action.shortcut().toString()) for action in self.actions.values()]
+        keys = [(action.iconText(), _key_of(action)) for action in self.actions.values()]
         return HANDS + "".join(f"| {name.lower()} | {key} |\n" for name, key in keys if key)
 
     def restyle(self) -> None:

@@ -12,6 +12,7 @@ from ..core.units import show
 from ..playback import steps
 from ..playback.outcome import Asked, Measured, Said
 from ..playback.report import answered, paragraphs
+from .keys import spelled
 from .notebook import as_html
 from .playing import Playing
 from .reviewing import Reviewing
@@ -26,7 +27,7 @@ _BEFORE_UNIT = re.compile(r"(?<=\d) (?=[pnuµmckM]?(?:[sVASFΩm]|Hz|ohm)\b|°C|%
 
 
 def _p(text: str, colour: str = "") -> str:
-    parts = (_BEFORE_UNIT.sub("&nbsp;", escape(each)) for each in paragraphs(text))
+    parts = (_BEFORE_UNIT.sub("&nbsp;", escape(spelled(each))) for each in paragraphs(text))
     return "".join(f'<p style="color: {colour or theme().text}">{each}</p>' for each in parts)
 
 

@@ -6,28 +6,8 @@ import sys
 from collections.abc import Callable
 
 from ..core.errors import VlabError
+from ..system import libraries
 
-# Each library, and the Debian or Ubuntu package that holds it.
-ALWAYS = {
-    "libEGL.so.1": "libegl1",
-    "libGL.so.1": "libgl1",
-    "libfontconfig.so.1": "libfontconfig1",
-    "libdbus-1.so.3": "libdbus-1-3",
-    "libglib-2.0.so.0": "libglib2.0-0",
-    "libxkbcommon.so.0": "libxkbcommon0",
-}
-X11 = {
-    "libxcb-cursor.so.0": "libxcb-cursor0",
-    "libxcb-icccm.so.4": "libxcb-icccm4",
-    "libxcb-image.so.0": "libxcb-image0",
-    "libxcb-keysyms.so.1": "libxcb-keysyms1",
-    "libxcb-randr.so.0": "libxcb-randr0",
-    "libxcb-render-util.so.0": "libxcb-render-util0",
-    "libxcb-shape.so.0": "libxcb-shape0",
-    "libxcb-xkb.so.1": "libxcb-xkb1",
-    "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
-    "libX11-xcb.so.1": "libx11-xcb1",
-}
 _WITHOUT = "`vlab run` works without a window"
 
 
@@ -43,19 +23,10 @@ def _answers_on_x11() -> bool:
 def check(load: Callable[[str], object] = ctypes.CDLL) -> None:
     if sys.platform != "linux":
         return
-    platform = os.environ.get("QT_QPA_PLATFORM") or (
-        "wayland" if os.environ.get("WAYLAND_DISPLAY") else "xcb"
-    )
-    missing = []
-    for library, package in (ALWAYS | X11 if platform == "xcb" else ALWAYS).items():
-        try:
-            load(library)
-        except OSError:
-            missing.append(package)
-    if missing:
+    platform = libraries.qt_platform()
+    if missing := libraries.missing(libraries.for_window(platform), load):
         raise VlabError(
-            "the window needs system libraries that are missing; on Debian or Ubuntu run "
-            f"`sudo apt-get install {' '.join(missing)}`. {_WITHOUT}"
+            f"the window needs libraries that this computer lacks ({_WITHOUT}); {libraries.remedy(missing)}"
         )
     if platform == "xcb" and not os.environ.get("DISPLAY"):
         raise VlabError(f"there is no screen (DISPLAY is not set); start vlab from a desktop. {_WITHOUT}")

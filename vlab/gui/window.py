@@ -2,6 +2,7 @@
 
 import hashlib
 import traceback
+from collections.abc import Sequence
 
 from PyQt6.QtCore import QByteArray, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
@@ -73,10 +74,11 @@ class Window(QMainWindow):
         self._install(content)
         QTimer.singleShot(300, memory.tidy)  # the old bench, once its thread has ended
 
-    def greet(self) -> None:
-        """Once the window is up, offer back whatever a crash left behind."""
+    def greet(self, files: Sequence[str] = ()) -> None:
+        """Once the window is up, open some files, and offer back whatever a crash left behind."""
         if self.review:
             self.sessions.offer_recovery(self.review.session)
+        self.files.dropped(list(files))
         self.sessions.look_for_lost()
         self.autosave.offer()
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.errors import VlabError
-from ..core.files import explained
+from ..core.files import explained, patiently
 from .axon import read_abf, read_atf
 from .columns import as_take
 from .given import Given
@@ -38,7 +38,7 @@ def _reading(path: Path) -> Iterator[None]:
         size = path.stat().st_size
         if not path.is_file():
             raise VlabError("this is not a file; choose one", str(path))
-        path.open("rb").close()
+        patiently(lambda: path.open("rb")).close()
     if not size:
         raise VlabError("the file is empty; save it again", str(path))
     if size > MAX_BYTES:

@@ -196,7 +196,7 @@ def open_session(path: str | PathLike[str]) -> Session:
 
 def _alone(path: Path) -> sqlite3.Connection:
     """A connection that no other shares; raises if a recorder has the file."""
-    connection = sqlite3.connect(f"{path.resolve().as_uri()}?mode=rw", uri=True, timeout=0)
+    connection = sqlite3.connect(f"{store.uri_of(path.resolve())}?mode=rw", uri=True, timeout=0)
     try:
         connection.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
     except sqlite3.Error:

@@ -3,12 +3,15 @@
 import dataclasses
 import io
 import json
+import os
+import re
 import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, get_args
+from urllib.parse import quote
 
 import numpy as np
 
@@ -101,6 +104,12 @@ def unpack_state(data: bytes) -> Checkpoint:
         return dict(arrays)
 
 
+def uri_of(path: PurePath) -> str:
+    """A full path for SQLite, which refuses the server that `as_uri` would make the authority."""
+    plain = re.sub(r"^//\?/", "", re.sub(r"^//\?/UNC/", "//", path.as_posix()))
+    return "file://" + quote(os.fsencode(plain if plain.startswith("/") else f"/{plain}"), "/:")
+
+
 def side_files(path: Path) -> list[Path]:
     """SQLite keeps these beside a file while it is being written."""
     return [path.with_name(path.name + ending) for ending in ("-wal", "-shm")]
@@ -115,7 +124,7 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
     with explained(path, "read"):
         size = path.stat().st_size
     live = side_files(path)[0].exists()
-    uri = path.resolve().as_uri() + ("?mode=ro" if live else "?immutable=1")
+    uri = uri_of(path.resolve()) + ("?mode=ro" if live else "?immutable=1")
     foreign = VlabError("this is not a vlab recording; choose a file that vlab recorded", str(path))
     try:
         with closing(sqlite3.connect(uri, uri=True, timeout=10)) as connection:

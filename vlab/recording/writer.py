@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.errors import VlabError
-from ..core.files import explained, refuse_existing
+from ..core.files import explained, patiently, refuse_existing
 from ..core.views import Floats
 from . import store
 
@@ -73,7 +73,7 @@ class Writer:
                     connection.execute("PRAGMA journal_mode = WAL")
                 for stale in store.side_files(self.path):
                     stale.unlink(missing_ok=True)
-                draft.replace(self.path)
+                patiently(lambda: draft.replace(self.path))
                 self._connection = sqlite3.connect(self.path, timeout=2, check_same_thread=False)
                 # Each commit goes on into the main file, so a copy of that alone lacks next to nothing.
                 self._connection.executescript("PRAGMA synchronous = FULL; PRAGMA wal_autocheckpoint = 1")
