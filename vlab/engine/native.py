@@ -9,6 +9,7 @@ import ctypes
 import hashlib
 import inspect
 import os
+import re
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -73,6 +74,8 @@ def _toolchain() -> str:
 def _optimised(texts: Sequence[str], exports: Sequence[str], name: str) -> Any:
     """Link modules into one in which everything is inlined into the exported functions."""
     llvm, target = _llvm(), machine()
+    # In the text, because llvmlite 0.45's add_function_attribute puts it on the returned value.
+    texts = [re.sub(r"(?m)^define .*\)( \w*unnamed_addr)?", r"\g<0> alwaysinline", text) for text in texts]
     module = llvm.parse_assembly(texts[0])
     module.triple, module.data_layout = llvm.get_process_triple(), str(target.target_data)
     for text in texts[1:]:
@@ -80,8 +83,6 @@ def _optimised(texts: Sequence[str], exports: Sequence[str], name: str) -> Any:
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name not in exports and not value.name.startswith("llvm."):
             value.linkage = "internal"
-            if value.is_function:
-                value.add_function_attribute("alwaysinline")
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization = tuning.loop_interleaving = True
     tuning.slp_vectorization = (

@@ -130,6 +130,7 @@ class Commands:
         self, menu: QMenu, name: str, text: str, keys: str, do: Callable[[], object], glyph: str = ""
     ) -> QAction:
         action = self.actions[name] = QAction(text, self._window)
+        action.setIconText(text.replace("&", "").removesuffix("…"))  # Qt 6.7 would keep the dots
         action.setShortcuts(QKeySequence.listFromString(bound(keys)) if keys else [])
         action.setToolTip(f"{action.iconText()} ({_key_of(action)})" if keys else action.iconText())
         action.triggered.connect(lambda: do())
