@@ -9,8 +9,8 @@ rest. Each curve is weighed by its own size, so that small conductances count to
 import numpy as np
 from scipy.optimize import least_squares
 
-from vlab.instruments.preparations import hodgkin_huxley as hh
-from vlab.instruments.preparations import potassium
+from vlab.instruments.equations import hodgkin_huxley as hh
+from vlab.instruments.equations import potassium
 
 TIMES = np.linspace(0, 12, 25)
 STEPS = [(0, u) for u in (-20, -10, 0, 5, 10, 20, 30, 45, 60, 80, 110)] + [(25, 0), (60, 0)]

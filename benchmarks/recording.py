@@ -20,12 +20,12 @@ WINDOW = """
 import os
 os.environ.update(QT_QPA_PLATFORM="offscreen", VLAB_HOME=".")
 from vlab.gui import app
-from vlab.gui.files import opened
+from vlab.gui.state.opening import opened
 application, window = app.start(None)
 began = time.perf_counter()
-window.take(opened("long.vlab"))
-window.review.seek(window.review.session.length // 2)
-while window.review.wanted is not None or not window.displays.screens["scope"].screen_.shots:
+window.desk.take(opened("long.vlab"))
+window.desk.review.seek(window.desk.review.session.length // 2)
+while window.desk.review.wanted is not None or not window.displays.screens["scope"].screen_.traces:
     application.processEvents()
     time.sleep(0.002)
 window.shut_down()

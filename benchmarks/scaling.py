@@ -10,10 +10,10 @@ import sys
 import time
 
 import vlab
+from vlab.compiler import native
+from vlab.compiler.frame import LANES, layout_of
 from vlab.core import registry
 from vlab.core.meter import Meter
-from vlab.engine import native
-from vlab.engine.layout import LANES, layout_of
 from vlab.instruments import Amplifier, BandPass, NoiseGenerator, PulseGenerator, SquidAxon
 
 

@@ -15,7 +15,7 @@ import tempfile
 import venv
 from pathlib import Path
 
-from vlab.core.folders import cache_folder
+from vlab.files.folders import cache_folder
 
 PEERS = ["neuron==9.0.2", "brian2==2.9.0", "numpy<2.4", "setuptools"]
 ROUNDS = 3  # the three take turns, since a shared machine's speed drifts; the quickest counts

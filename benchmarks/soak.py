@@ -19,13 +19,13 @@ os.environ["VLAB_HOME"] = scratch.name
 from PyQt6.QtCore import QTimer  # noqa: E402
 
 from vlab.core import registry  # noqa: E402
-from vlab.core.document import shipped  # noqa: E402
 from vlab.core.errors import VlabError  # noqa: E402
 from vlab.core.parts import Input, Output  # noqa: E402
 from vlab.engine.commands import Remove  # noqa: E402
 from vlab.engine.patch import Cable  # noqa: E402
+from vlab.files.document import shipped  # noqa: E402
 from vlab.gui import app  # noqa: E402
-from vlab.gui.files import opened  # noqa: E402
+from vlab.gui.state.opening import opened  # noqa: E402
 from vlab.gui.theme import THEMES  # noqa: E402
 
 minutes, dice = float(sys.argv[1]) if sys.argv[1:] else 30, random.Random(1)
@@ -77,30 +77,32 @@ def undo():
 
 def record():
     if window.space.recorder:
-        window.sessions.stop_recording()
-    elif not window.review:
-        window.sessions._start(Path(scratch.name, "soak.vlab"), window.space.patch.paths(Output)[:2])
+        window.recording.stop()
+    elif not window.desk.review:
+        window.recording.start(Path(scratch.name, "soak.vlab"), window.space.patch.paths(Output)[:2])
 
 
 def change():
-    window.sessions.stop_recording()
+    window.recording.stop()
     recording = Path(scratch.name, "soak.vlab")
-    window.take(opened(str(recording) if recording.exists() and dice.random() < 0.15 else pick(shipped())))
+    window.desk.take(
+        opened(str(recording) if recording.exists() and dice.random() < 0.15 else pick(shipped()))
+    )
 
 
 def play():
-    if playing := window.playing:
+    if playing := window.desk.playing:
         window.guide.student.setText("soak")
         playing.stop() if playing.active else window.guide.play.click()
 
 
 def answer():
-    if window.playing and window.playing.question:
-        window.playing.answer(pick(["1 mV", "20 uA", "Yes", "?"]))
+    if window.desk.playing and window.desk.playing.question:
+        window.desk.playing.answer(pick(["1 mV", "20 uA", "Yes", "?"]))
 
 
 def note():
-    window.notebook.photograph() if dice.random() < 0.3 else window.notebook.note("<note>")
+    window.menus.actions["picture"].trigger() if dice.random() < 0.3 else window.space.note("<note>")
 
 
 def restyle():

@@ -18,7 +18,7 @@ from vlab.gui import app
 application, window = app.start(None)
 application.processEvents()
 print(time.time())
-while not window.displays.screens["scope"].screen_.shots:
+while not window.displays.screens["scope"].screen_.traces:
     application.processEvents()
     time.sleep(0.002)
 application.processEvents()
@@ -62,7 +62,7 @@ class Watch:
 
         self.screen = window.displays.screens["scope"].screen_
         self.painted, self.wanted, self.loop = 0, None, QEventLoop()
-        paint = self.screen.tube.paint
+        paint = self.screen.item.paint
 
         def counted(*arguments):
             paint(*arguments)
@@ -70,7 +70,7 @@ class Watch:
             if self.wanted and self.wanted():
                 self.loop.quit()
 
-        self.screen.tube.paint = counted
+        self.screen.item.paint = counted
 
     def run(self, seconds, until=None):
         from PyQt6.QtCore import QTimer
@@ -85,7 +85,7 @@ class Watch:
         self.run(0.1 + time.perf_counter() % 0.02)
         began = time.perf_counter()
         change()
-        self.run(2, lambda: any(shows(shot) for shot in self.screen.shots))
+        self.run(2, lambda: any(shows(trace) for trace in self.screen.traces))
         return (time.perf_counter() - began) * 1000
 
 
@@ -112,7 +112,7 @@ def frames(window):
 
 
 def latencies(window):
-    from vlab.engine import native
+    from vlab.compiler import native
     from vlab.engine.patch import Cable
 
     window.use_theme("dark")
@@ -122,10 +122,12 @@ def latencies(window):
     knob, cable = [], []
     for _ in range(30):
         knob.append(
-            watch.delay(lambda: space.turn("noise2.mean", "50 V"), lambda shot: (shot.channels[1] > 25).any())
+            watch.delay(
+                lambda: space.turn("noise2.mean", "50 V"), lambda trace: (trace.channels[1] > 25).any()
+            )
         )
         space.turn("noise2.mean", "0 V")
-        cable.append(watch.delay(lambda: space.plug(new, old), lambda shot: (shot.channels[3] < -25).any()))
+        cable.append(watch.delay(lambda: space.plug(new, old), lambda trace: (trace.channels[3] < -25).any()))
         space.plug(old, new)
         space.turn("scope.scale_4", "2 V")
     for name, times in (("knob to trace", knob), ("re-patch to trace", cable)):
@@ -141,11 +143,11 @@ def main():
             print(f"{kind} start: window after {shown:.2f} s, first trace after {trace:.2f} s")
 
         from vlab.gui import app
-        from vlab.gui.files import Opened
-        from vlab.gui.workspace import Workspace
+        from vlab.gui.state.opening import Opened
+        from vlab.gui.state.workspace import Workspace
 
         _application, window = app.start(None)
-        window.take(Opened(Workspace(noisy_bench())))
+        window.desk.take(Opened(Workspace(noisy_bench())))
         while window.space.runner.activity:
             Watch(window).run(0.2)
         print(f"window of {window.width()}×{window.height()}")

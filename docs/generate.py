@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from vlab.core import reference, registry
-from vlab.core.document import shipped
+from vlab.core import registry
+from vlab.files.document import shipped
 from vlab.playback.player import Player
 from vlab.playback.protocol import Protocol
+from vlab.reports import reference
 
 HERE = Path(__file__).parent
 

@@ -5,6 +5,8 @@ from PyQt6.QtGui import QKeySequence, QWheelEvent
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit, QMessageBox, QWidget
 
+from vlab.engine.bench import simulation_of
+
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
 
@@ -143,9 +145,9 @@ class Hands:
 
     def step(self, seconds):
         """Let a paused bench run so much further, and wait for the displays."""
-        goal = self.bench.live.sample + round(seconds / self.bench.dt)
-        self.window.space.clock.step(goal - self.bench.live.sample)
-        self.until(lambda: self.bench.live.sample == goal)
+        goal = simulation_of(self.bench).sample + round(seconds / self.bench.dt)
+        self.window.space.clock.step(goal - simulation_of(self.bench).sample)
+        self.until(lambda: simulation_of(self.bench).sample == goal)
         self.frames(18)
 
     def frames(self, count):

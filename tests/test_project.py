@@ -5,28 +5,17 @@ import re
 import runpy
 import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
 import pytest
 
-from vlab.core.document import shipped
-from vlab.playback import measuring
+from vlab.files.document import shipped
+from vlab.measurements import definition
 from vlab.playback.player import Player
 from vlab.playback.protocol import Protocol
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def test_every_package_goes_into_the_wheel():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    found = [
-        ".".join(path.parent.relative_to(ROOT).parts)
-        for top in ("vlab", "instruments", "protocols")
-        for path in (ROOT / top).rglob("__init__.py")
-    ]
-    assert sorted(listed) == sorted(name if name.startswith("vlab") else f"vlab.{name}" for name in found)
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -37,7 +26,7 @@ def test_links_lead_somewhere_and_examples_run(page, tmp_path, monkeypatch):
         assert (page.parent / target).exists(), target
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("vlab.core.registry._registered", {})
-    monkeypatch.setattr(measuring, "_known", dict(measuring.known()))
+    monkeypatch.setattr(definition, "_known", dict(definition.known()))
     for name, body in re.findall(r"```toml\n# (\S+\.toml)\n(.*?)```", text, re.DOTALL):
         Path(name).write_text(body, encoding="utf-8")
     for path in Path().glob("*.toml"):

@@ -10,8 +10,9 @@ from vlab import plugin
 from vlab.cli.main import app
 from vlab.core.instrument import controls, declared
 from vlab.core.parts import Button, Port, Readout
-from vlab.core.schema import Table
-from vlab.playback import measuring, protocol  # noqa: F401 (it defines the tables of a file)
+from vlab.files.schema import Table
+from vlab.measurements import definition
+from vlab.playback import protocol  # noqa: F401 (it defines the tables of a file)
 
 PROMISED = Path(__file__).parent / "fixtures" / "public-names.txt"
 METHODS = """__init__ add remove connect disconnect set turned get unit press
@@ -37,7 +38,7 @@ def offered():
         if cls.__module__.startswith("vlab."):
             parts = [name for sort in (Button, Port, Readout) for name in declared(cls, sort)]
             yield f"instrument {kind} {cls.__name__}", [*controls(cls), *parts]
-    for name, each in measuring.known().items():
+    for name, each in definition.known().items():
         if each.function.__module__.startswith("vlab."):
             yield f"measurement {name}", [*each.defaults, *(f">{value}" for value in each.values)]
 

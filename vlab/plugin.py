@@ -2,7 +2,10 @@
 
 from collections.abc import Callable
 
-from .core.attachments import File, copy_of, source_of
+from .compiler.fusing import fused
+from .compiler.maths import clamp, exp, exp_near_zero, log, sine
+from .compiler.primitives import fma
+from .compiler.streams import normal, normal_pair, uniform
 from .core.errors import VlabError
 from .core.events import event, event_count, event_offset
 from .core.instrument import Instrument
@@ -13,10 +16,8 @@ from .core.registry import kinds, register
 from .core.units import EVENTS, ZERO_CELSIUS, show, steps
 from .core.views import Axis, Floats, Plot, Series, Shape, Sweep
 from .engine.bench import Bench
-from .engine.maths import clamp, exp, exp_near_zero, log, sine
-from .engine.primitives import fma
-from .engine.streams import normal, normal_pair, uniform
-from .playback.arguments import (
+from .files.attachments import File, copy_of, source_of
+from .measurements.arguments import (
     Hertz,
     Seconds,
     Spikes,
@@ -27,15 +28,16 @@ from .playback.arguments import (
     instrument,
     quantity,
 )
-from .playback.measuring import fresh_trials, measurement, show_sweeps
-from .playback.results import Result, Value
+from .measurements.definition import measurement
+from .measurements.results import Result, Value
+from .measurements.sweeps import fresh_trials, show_sweeps
 
 
 def predicted_probability(measured: Result, probability: Callable[[float], float]) -> Result:
     """A theory for `firing_probability`, given its chance of firing at a level."""
-    from .playback.measurements import probability as module  # it imports scipy
+    from .measurements.probability import predicted_probability as predicted  # it imports scipy
 
-    return module.predicted_probability(measured, probability)
+    return predicted(measured, probability)
 
 
 __all__ = [
@@ -86,6 +88,7 @@ __all__ = [
     "exp_near_zero",
     "fma",
     "fresh_trials",
+    "fused",
     "instrument",
     "kinds",
     "log",

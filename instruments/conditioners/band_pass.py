@@ -2,7 +2,7 @@
 
 from vlab.plugin import SIGNAL, Input, Instrument, Knob, Output, State, constant
 
-from ..butterworth import AT_REST, Band, band_pass, check_band, design
+from ..equations.butterworth import AT_REST, Band, band_pass, check_band, design
 
 
 class BandPass(Instrument):

@@ -28,7 +28,7 @@ from vlab.plugin import (
     show,
 )
 
-from .. import small_signal
+from ..theories import small_signal
 
 MAX_LAG = 250_000  # steps
 

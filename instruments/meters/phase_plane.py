@@ -21,8 +21,8 @@ from vlab.plugin import (
     Switch,
 )
 
-from .. import small_signal
-from ..portrait import Planar, Portrait
+from ..theories import small_signal
+from ..theories.portrait import Planar, Portrait
 
 KEPT = 12  # trajectories
 MAX_POINTS = 1000  # in each

@@ -25,7 +25,7 @@ from vlab.plugin import (
     show,
 )
 
-from .. import small_signal
+from ..theories import small_signal
 
 MAX_SEGMENT = 1 << 20
 

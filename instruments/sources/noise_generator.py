@@ -1,8 +1,19 @@
 """Band-limited Gaussian noise."""
 
-from vlab.plugin import SIGNAL, Instrument, Knob, Level, Output, State, constant, fma, normal, normal_pair
+from vlab.plugin import (
+    SIGNAL,
+    Instrument,
+    Knob,
+    Level,
+    Output,
+    State,
+    constant,
+    fused,
+    normal,
+    normal_pair,
+)
 
-from ..butterworth import AT_REST, Band, band_pass, check_band, design, under_white_noise
+from ..equations.butterworth import AT_REST, Band, band_pass, check_band, design, under_white_noise
 
 Weights = tuple[float, ...]
 
@@ -58,17 +69,19 @@ class NoiseGenerator(Instrument):
             (dot(w[6], z8), dot(w[7], z8)),
         )
 
+    @fused
     def step(self) -> None:
         if self.has_spare:
             white, self.has_spare = self.spare, False
         else:
             (white, self.spare), self.has_spare = normal_pair(self), True
         noise, self.memory = band_pass(self.drive * white, self.band, self.memory, self.low_cut)
-        self.out = fma(self.rms, noise, self.mean)
+        self.out = self.mean + self.rms * noise
 
 
+@fused
 def dot(a: Weights, b: Weights) -> float:
     total = 0.0
     for index in range(len(a)):
-        total = fma(a[index], b[index], total)
+        total = total + a[index] * b[index]
     return total

@@ -6,8 +6,8 @@ import numpy as np
 
 from vlab.plugin import Bench, Plot, Result, Series, Value, VlabError, Voltage, measurement
 
-from ..preparations import hodgkin_huxley as hh
-from ..preparations.channel_patch import ChannelPatch
+from ..equations import hodgkin_huxley as hh
+from ..preparations.membranes.channel_patch import ChannelPatch
 
 
 @measurement(mean="", variance="")

@@ -28,8 +28,8 @@ from vlab.plugin import (
     predicted_probability,
 )
 
-from .. import small_signal
-from ..preparations.harmon_neuron import HarmonNeuron
+from ..preparations.neurons.harmon_neuron import HarmonNeuron
+from . import small_signal
 
 
 class Crossings:

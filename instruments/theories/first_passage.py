@@ -7,7 +7,8 @@ import numpy as np
 
 from vlab.plugin import Bench, Floats, Plot, Result, Series, Spikes, Value, VlabError, Voltage, measurement
 
-from ..preparations.diffusion_neurons import DiffusionNeuron, RandomWalkNeuron
+from ..preparations.neurons.diffusion_neuron import DiffusionNeuron
+from ..preparations.neurons.random_walk_neuron import RandomWalkNeuron
 from .renewal import renewal, undriven
 
 _CELLS = 20_000  # of the voltage grid, on each side of rest

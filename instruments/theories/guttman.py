@@ -8,7 +8,7 @@ import numpy as np
 from vlab.analysis.spectra import transfer
 from vlab.plugin import Bench, Floats, Plot, Result, Series, Value, Voltage, instrument, measurement
 
-from .. import small_signal
+from . import small_signal
 
 
 def _curve(measured: Result, y: Floats | None, values: dict[str, Value]) -> Result:

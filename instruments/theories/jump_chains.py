@@ -7,7 +7,9 @@ import numpy as np
 
 from vlab.plugin import Bench, Floats, Result, Spikes, VlabError, measurement
 
-from ..preparations.jump_neurons import NEARLY, SteinNeuron, TenHoopenNeuron
+from ..equations.jumps import NEARLY
+from ..preparations.neurons.stein_neuron import SteinNeuron
+from ..preparations.neurons.ten_hoopen_neuron import TenHoopenNeuron
 from .renewal import renewal, undriven
 
 MOST_RUNGS = 1000

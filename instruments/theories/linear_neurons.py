@@ -22,9 +22,9 @@ from vlab.plugin import (
     measurement,
 )
 
-from ..preparations.dendrites import BranchedDendrite
-from ..preparations.lapicque_neuron import LapicqueNeuron
-from ..preparations.two_factor_nerve import TwoFactorNerve
+from ..preparations.fibres.branched_dendrite import BranchedDendrite
+from ..preparations.neurons.lapicque_neuron import LapicqueNeuron
+from ..preparations.neurons.two_factor_nerve import TwoFactorNerve
 from ..sources.pulse_generator import PulseGenerator
 
 

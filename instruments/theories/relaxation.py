@@ -4,7 +4,7 @@ import numpy as np
 
 from vlab.plugin import Bench, Result, Spikes, Stimulator, Value, VlabError, measurement
 
-from ..preparations.bonhoeffer_van_der_pol import BonhoefferVanDerPol
+from ..preparations.membranes.bonhoeffer_van_der_pol import BonhoefferVanDerPol
 
 
 @measurement(frequency="Hz")

@@ -23,9 +23,9 @@ from vlab.plugin import (
     quantity,
 )
 
-from ..portrait import Portrait
-from ..preparations.reduced_membrane import ReducedMembrane, m_rates
+from ..preparations.membranes.reduced_membrane import ReducedMembrane, m_rates
 from .crossings import latency_theory
+from .portrait import Portrait
 
 
 def _normal(z: float) -> float:

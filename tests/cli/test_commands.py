@@ -30,3 +30,8 @@ def test_doctor():
     done = command("doctor")
     assert done.returncode == 0
     assert "ok    engine: a squid spike peaks at 39.3" in done.stdout
+
+
+def test_a_file_or_a_name_alone_is_opened_and_a_misspelt_command_is_not():
+    assert "missing.vlab: cannot read it" in command("missing.vlab").stderr
+    assert "No such command" in command("lst").stderr

@@ -6,7 +6,8 @@ from rigs import in_pieces, noisy_squid, rig, squid, uneven
 
 import vlab
 from vlab import SimulationError, VlabError
-from vlab.engine import native
+from vlab.compiler import native
+from vlab.engine.bench import simulation_of
 from vlab.engine.commands import Add, Rename
 from vlab.instruments import (
     Amplifier,
@@ -149,7 +150,7 @@ def test_changes_keep_the_state_and_compile_nothing():
 def test_a_checkpoint_goes_on_exactly(cut):
     bench, twin = looped(), looped()
     bench.run(cut * bench.dt)
-    twin.live.restore(bench.live.checkpoint())
+    simulation_of(twin).restore(twin.patch, simulation_of(bench).checkpoint())
     assert_same(bench.run("20 ms", PORTS), twin.run("20 ms", PORTS))
 
 
@@ -249,7 +250,9 @@ def test_pulses_are_as_exact_after_ten_hours():
     bench = squid()
     bench.set({"stim.mode": "repeat", "stim.period": "7.003 ms", "stim.duration": "0.123 ms"})
     early = bench.run("70.03 ms", ["stim.out", "stim.sync"])
-    bench.live.sample += 3_600_000_000  # kernels keep no absolute time, so only the count need be moved
+    simulation_of(
+        bench
+    )._live.sample += 3_600_000_000  # kernels keep no absolute time, so only the count need be moved
     late = bench.run("70.03 ms", ["stim.out", "stim.sync"])
     assert late["stim.out"] == pytest.approx(early["stim.out"], abs=1e-14)
     assert late["stim.sync"] - late["time"][0] == pytest.approx(early["stim.sync"], abs=2e-11)

@@ -3,7 +3,8 @@ import pytest
 
 import vlab
 from vlab import VlabError
-from vlab.core.document import shipped
+from vlab.engine.bench import simulation_of
+from vlab.files.document import shipped
 
 TEXT = """title = "Squid at 6.3 °C"
 seed = 1
@@ -104,7 +105,11 @@ def test_saved_benches_come_back_whole(tmp_path, name):
     bench = vlab.load(name)
     bench.save(tmp_path / "copy.toml")
     copy = vlab.load(tmp_path / "copy.toml")
-    assert (copy.patch, copy.title, copy.extras) == (bench.patch, bench.title, bench.extras)
+    assert (copy.patch, copy.title, simulation_of(copy).file_keys) == (
+        bench.patch,
+        bench.title,
+        simulation_of(bench).file_keys,
+    )
     for port, values in bench.run("10 ms").items():
         assert np.array_equal(values, copy.trials(1, "10 ms")[port][0] if port != "time" else values)
 

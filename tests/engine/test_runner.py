@@ -7,6 +7,7 @@ import pytest
 from rigs import noisy_squid, rig
 
 from vlab import SimulationError
+from vlab.engine.bench import simulation_of
 from vlab.engine.runner import Runner
 from vlab.instruments import Amplifier
 
@@ -46,9 +47,9 @@ def test_single_steps(running):
     wait_until(lambda: runner.activity is None)
     runner.clock.step(1)
     runner.clock.step(700)
-    wait_until(lambda: bench.live.sample == 701)
+    wait_until(lambda: simulation_of(bench).sample == 701)
     time.sleep(0.05)
-    assert bench.live.sample == 701
+    assert simulation_of(bench).sample == 701
 
 
 @pytest.mark.parametrize("speed", [0.2, math.inf])

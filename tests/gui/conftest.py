@@ -4,9 +4,9 @@ import pytest
 from hands import Hands
 
 from vlab.engine.bench import Bench
-from vlab.gui.files import Opened, opened
-from vlab.gui.window import Window
-from vlab.gui.workspace import Workspace
+from vlab.gui.shell.window import Window
+from vlab.gui.state.opening import Opened, opened
+from vlab.gui.state.workspace import Workspace
 
 
 @pytest.fixture

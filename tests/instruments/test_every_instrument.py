@@ -7,13 +7,14 @@ from hypothesis import strategies as st
 from rigs import rig
 
 from vlab import VlabError
+from vlab.compiler import streams
+from vlab.compiler.frame import constants_of
 from vlab.core.instrument import controls, declared
 from vlab.core.knobs import Choice, Count, Knob
 from vlab.core.meter import Meter
 from vlab.core.parts import Button, Input, Output, State, array
 from vlab.core.registry import kinds
-from vlab.engine import streams
-from vlab.engine.layout import constants_of
+from vlab.engine.bench import simulation_of
 from vlab.instruments import NoiseGenerator, PulseGenerator
 from vlab.plugin import event, event_offset
 
@@ -125,14 +126,16 @@ def test_finite_anywhere_in_the_knobs_ranges(kind, data):
                 assume("outside" not in str(error) or "step" in str(error))
     assert all(np.isfinite(values).all() for values in bench.run("8 ms").values())
     if getattr(bench["it"], "display", None) == "plot":
-        assert bench.live.plot("it").x.label
+        assert simulation_of(bench).plot("it").x.label
 
 
 @pytest.mark.parametrize("kind", KERNELS)
 def test_compiled_code_agrees_with_the_same_equations_in_plain_python(kind):
     bench, cls = driven(kind, **AWAKE.get(kind, {})), kinds()[kind]
     sources = {name: bench.patch.sources(f"it.{name}") for name in declared(cls, Input)}
-    signals = bench.live.advance(600, [*bench.record, *(port for each in sources.values() for port in each)])
+    signals = simulation_of(bench).advance(
+        600, [*bench.record, *(port for each in sources.values() for port in each)]
+    )
     substeps = constants_of(bench["it"]).get("substeps_", 1)
     twin = bench["it"].settings.probe(bench.dt / substeps)
     vars(twin).update({name: np.zeros(each.length(twin)) for name, each in declared(cls, array).items()})

@@ -7,11 +7,13 @@ import pytest
 from rigs import SQUID, protocol_text
 
 from vlab import VlabError
-from vlab.core.document import Document, shipped
-from vlab.playback import measuring, report
+from vlab.engine.bench import simulation_of
+from vlab.files.document import Document, shipped
+from vlab.measurements import definition
 from vlab.playback.player import Player
 from vlab.playback.protocol import Protocol
 from vlab.plugin import Bench, Result, Value, measurement
+from vlab.reports import run_report
 
 THRESHOLDS = """measure = "threshold"
 vary = { "axon.temperature" = ["6.3 degC", "18.5 degC"], stim.duration = ["0.1 ms", "1 ms", "2 ms"] }
@@ -41,7 +43,7 @@ def test_steps_act_in_order():
     Player(protocol).play()
     assert protocol.bench.time == pytest.approx(0.015)
     assert protocol.bench.cables == ["stim.out -> axon.current", "axon.spikes -> stim.trigger"]
-    assert protocol.bench.live.latest("axon")["n"] > 0.5
+    assert simulation_of(protocol.bench).latest("axon")["n"] > 0.5
 
 
 @pytest.mark.parametrize(
@@ -82,7 +84,7 @@ def test_knobs_varied_together_and_repeats_with_fresh_noise():
 
 @pytest.fixture(autouse=True)
 def own_measurements(monkeypatch):
-    monkeypatch.setattr(measuring, "_known", dict(measuring.known()))
+    monkeypatch.setattr(definition, "_known", dict(definition.known()))
 
 
 def test_a_plug_ins_theory():
@@ -176,7 +178,7 @@ def test_users_text_stays_text_in_the_report():
         f'source = "{nasty}", paper = "{nasty}" }}]',
         bench=SQUID.replace("A squid axon and a pulse", nasty),
     )
-    files = report.render(Player(protocol).play(), protocol.start)
+    files = run_report.render(Player(protocol).play(), protocol.start)
     assert b"<script" not in files["report.html"]
     assert files["report.html"].count(b"&lt;script&gt;") >= 8
     row = list(csv.reader(files["01-remark-values.csv"].decode().splitlines()))[1]
@@ -188,13 +190,13 @@ def test_users_text_stays_text_in_the_report():
     [
         (
             "hoopen-duration",
-            "butterworth.design",
+            "equations.butterworth.design",
             lambda right: lambda low, high, dt: right(low, 2 * high, dt),
             "crossing theory",
         ),
         (
             "white-noise-squid",
-            "preparations.hodgkin_huxley.rate_factor",
+            "equations.hodgkin_huxley.rate_factor",
             lambda right: lambda kelvin: 1.0,
             "peaks near 100 Hz",
         ),
@@ -214,7 +216,7 @@ def test_shipped_protocols_pass_and_report(name):
     protocol = Protocol.open(name)
     outcome = Player(protocol).play()
     assert [verdict for verdict in outcome.verdicts if not verdict.passed] == []
-    files = report.render(outcome, protocol.start)
+    files = run_report.render(outcome, protocol.start)
     assert json.loads(files["results.json"])["passed"]
     sources = re.findall(rb'(?:src|href)="([^"]{0,22})', files["report.html"])
     assert sources == [b"data:image/png;base64,"] * sum(each.endswith(".png") for each in files)

@@ -31,7 +31,7 @@ def session(tmp_path_factory):
 @pytest.mark.parametrize("name", ["a.vlab", "a.csv", "a.nwb", "a.mat", "large.mat", "a.wav"])
 def test_exports_read_back_equal(session, name, tmp_path, monkeypatch):
     if name == "large.mat":
-        monkeypatch.setattr("vlab.recording.export.MAT_5_SAMPLES", 0)
+        monkeypatch.setattr("vlab.recording.export.to_mat.MAT_5_SAMPLES", 0)
     path = session.path if name == "a.vlab" else tmp_path / name
     if path != session.path:
         vlab.export(session, path)

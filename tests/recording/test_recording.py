@@ -15,10 +15,11 @@ from rigs import command, noisy_squid, python
 
 import vlab
 from vlab import VlabError
+from vlab.engine.bench import simulation_of
 from vlab.engine.commands import Rename
 from vlab.instruments import Amplifier, Correlator
 from vlab.recording import store
-from vlab.recording.replay import Tape, replay
+from vlab.recording.replay import Replayer, replay
 from vlab.recording.session import recover, was_cut_off
 
 PORTS = ["axon.voltage", "axon.spikes", "stim.out"]
@@ -68,17 +69,17 @@ def test_it_reads_back_exactly_and_is_one_file(recorded):
 def test_going_on_from_any_moment_retraces_the_recording(recorded):
     path, bench, _ = recorded
     session = vlab.open_session(path)
-    tape = Tape(session)
+    replayer = Replayer(session)
     for position in (390_000, 5, 240_001):
-        tape.rewind_for(position, 0)
-        tape.advance(position - tape.position)
-    tape.release()
+        replayer.rewind_for(position, 0)
+        replayer.advance(position - replayer.position)
+    replayer.release()
     assert np.array_equal(
-        tape.bench.run("0.5 s", PORTS)["axon.voltage"], session["axon.voltage"][240_001:290_001]
+        replayer.bench.run("0.5 s", PORTS)["axon.voltage"], session["axon.voltage"][240_001:290_001]
     )
-    tape.rewind_for(session.length, 0)
-    tape.advance(session.length)
-    assert np.array_equal(tape.bench["corr"].correlogram(), bench["corr"].correlogram())
+    replayer.rewind_for(session.length, 0)
+    replayer.advance(session.length)
+    assert np.array_equal(replayer.bench["corr"].correlogram(), bench["corr"].correlogram())
 
 
 def test_a_channel_follows_a_new_name_and_has_a_gap_while_its_instrument_is_gone(tmp_path):
@@ -213,7 +214,7 @@ def test_nothing_is_overwritten_unasked_and_an_unwritable_place_is_explained(rec
     with pytest.raises(VlabError, match="cannot write it"):
         vlab.record(bench, path / "inside a file.vlab")
     assert path.read_bytes() == before
-    assert not bench.live.watchers
+    assert not simulation_of(bench)._watchers
     vlab.record(bench, path, overwrite=True).close()
     assert vlab.open_session(path).length == 0
 
@@ -253,11 +254,11 @@ def test_a_recording_of_format_1_opens_whole():
     assert session.units == {"axon.voltage": "V", "axon.spikes": "events"}
     assert [note.text for note in session.notes] == ["A note"]
     assert session.results[0]["rows"][0]["values"]["peak"]["unit"] == "V"
-    tape, simulated = Tape(session), []
-    tape.on_samples = lambda name, position, samples: (
+    replayer, simulated = Replayer(session), []
+    replayer.on_samples = lambda name, position, samples: (
         (name == "axon.voltage" and simulated.append(samples.copy())) or samples
     )
-    tape.advance(session.length)
+    replayer.advance(session.length)
     assert np.concatenate(simulated) == pytest.approx(
         session["axon.voltage"], abs=1e-6
     )  # another machine's last bits

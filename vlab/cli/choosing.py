@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.spikes import crossings
 from ..core import units
 from ..core.errors import VlabError, at, quoted
 from ..core.units import EVENTS
+from ..measurements.channels import spike_times
 from ..reading import Channel, Take, read
 
 
@@ -87,5 +87,4 @@ class Request:
         with at(f"--level for {channel.name}"):
             level = units.to_si(self.level, channel.unit)
         back = positive(self.hysteresis, "--hysteresis", channel.unit, or_zero=True)
-        times = [channel.start + crossings(trace, level, back) * channel.dt for trace in channel.sweeps]
-        return replace(channel, unit=EVENTS, dt=0.0, sweeps=times)
+        return spike_times(channel, level, back)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 
 from ..core.errors import VlabError
-from ..core.folders import cache_folder
+from ..files.folders import cache_folder
 
 
 def _versions() -> str:
@@ -42,7 +42,7 @@ def _cache() -> str:
 
 
 def _engine() -> str:
-    from ..engine import native
+    from ..compiler import native
     from ..engine.bench import Bench
     from ..engine.commands import Add, Connect
 

@@ -57,7 +57,7 @@ def open_window(
 @app.command("list")
 def list_protocols(as_json: Json = False) -> None:
     """List the experiments that come with vlab."""
-    from ..core.document import catalogue
+    from ..course.catalogue import catalogue
 
     entries = catalogue()
     if as_json:
@@ -81,9 +81,9 @@ def run(
     overwrite: Overwrite = False,
 ) -> None:
     """Play a protocol without the window. The exit status is 1 if an expectation is missed."""
-    from . import playing
+    from . import running
 
-    raise typer.Exit(playing.run(source, out, seed, settings or [], overwrite, student))
+    raise typer.Exit(running.run(source, out, seed, settings or [], overwrite, student))
 
 
 @app.command()
@@ -94,9 +94,9 @@ def grade(
     overwrite: Overwrite = False,
 ) -> None:
     """Set students' answers beside the true values. The exit status is 1 if a file could not be graded."""
-    from . import playing
+    from . import marking
 
-    raise typer.Exit(playing.grade(source, folder, out, overwrite))
+    raise typer.Exit(marking.grade(source, folder, out, overwrite))
 
 
 @app.command()
@@ -105,9 +105,9 @@ def replay(
     verify: Annotated[bool, typer.Option("--verify", help="Compare with the stored data.")] = False,
 ) -> None:
     """Simulate a recording again. The exit status is 1 if it is verified and differs."""
-    from . import playing
+    from . import replaying
 
-    raise typer.Exit(playing.replay(file, verify))
+    raise typer.Exit(replaying.replay(file, verify))
 
 
 @app.command()
@@ -117,9 +117,9 @@ def export(
     overwrite: Overwrite = False,
 ) -> None:
     """Write a recording in another format."""
-    from . import playing
+    from . import replaying
 
-    playing.export(file, out, overwrite)
+    replaying.export(file, out, overwrite)
 
 
 @app.command("instruments")
@@ -127,7 +127,8 @@ def list_instruments(
     kind: Annotated[str | None, typer.Argument(help="One kind to describe.")] = None,
 ) -> None:
     """List the kinds of instrument, or give one's equations, knobs and ports."""
-    from ..core import reference, registry
+    from ..core import registry
+    from ..reports import reference
 
     if kind:
         print(reference.reference(registry.find(kind)), end="")
@@ -139,9 +140,9 @@ def list_instruments(
 @app.command("measurements")
 def list_measurements() -> None:
     """List the measurements and theories that protocols can use, with their arguments."""
-    from ..playback import measuring
+    from ..measurements.definition import known
 
-    print("\n\n".join(each.described() for _, each in sorted(measuring.known().items())))
+    print("\n\n".join(each.described() for _, each in sorted(known().items())))
 
 
 @app.command()
@@ -167,13 +168,22 @@ def doctor() -> None:
     raise typer.Exit(0 if examine() else 1)
 
 
+def _with_command(arguments: list[str]) -> list[str]:
+    """`vlab FILE` and `vlab NAME` mean `vlab open …`."""
+    if not arguments or arguments[0].startswith("-") or arguments[0] in typer.main.get_group(app).commands:
+        return arguments
+    from ..files.document import shipped
+
+    return ["open", *arguments] if arguments[0] in shipped() or Path(arguments[0]).suffix else arguments
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Windows would give a file or a pipe its old code page, which lacks − and α.
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
     try:
-        app(prog_name="vlab")
+        app(_with_command(sys.argv[1:]), prog_name="vlab")
     except VlabError as error:
         print(f"vlab: {error}", file=sys.stderr)
         sys.exit(2)

@@ -1,13 +1,13 @@
 """Compiling every instrument ahead of its first use: `python -m vlab.cli.precompile`, which run.py calls."""
 
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from multiprocessing import get_context
 
+from ..compiler import native
+from ..compiler.frame import LANES, layout_of
 from ..core import registry
 from ..core.meter import Meter
-from ..engine import driver, native
-from ..engine.layout import LANES, layout_of
+from ..engine import driver
 from ..engine.program import Junction
 from ..engine.trials import cores
 
@@ -25,9 +25,9 @@ def _compile(kind: str | None) -> str:
     for function in (driver.drive, driver.spread, driver.nothing):
         native.compiled(function)
     with suppress(ImportError):  # a computer without Qt's libraries has no screen to draw on
-        from ..gui.displays import phosphor
+        from ..gui import pixel_sheet
 
-        phosphor.prepare()
+        pixel_sheet.prepare()
     return "the engine"
 
 
@@ -37,9 +37,9 @@ def main() -> None:
         for kind, cls in registry.kinds().items()
         if cls.__module__.startswith("vlab.") and not issubclass(cls, Meter)
     ]
-    with ProcessPoolExecutor(min(cores(), _MOST_WORKERS), get_context("spawn")) as pool:
-        for number, name in enumerate(pool.map(_compile, [None, *kinds]), 1):
-            print(f"Compiled {number} of {len(kinds) + 1}: {name}")
+    with get_context("spawn").Pool(min(cores(), _MOST_WORKERS)) as pool:
+        for number, name in enumerate(pool.imap_unordered(_compile, [None, *kinds]), 1):
+            print(f"Compiled {name} ({number / (len(kinds) + 1):.0%})")
 
 
 if __name__ == "__main__":

@@ -1,13 +1,10 @@
 """Knobs: one declaration gives the validation, the file format, the panel and the reference page."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, overload
+from typing import Any, Generic, Self, TypeVar, overload
 
 from . import units
 from .errors import VlabError, quoted, unknown
-
-if TYPE_CHECKING:
-    from .instrument import Instrument
 
 T = TypeVar("T")
 Written = str | int | float | bool  # a knob's value as files and commands hold it
@@ -38,11 +35,11 @@ class Control(Declared, Generic[T]):
     @overload
     def __get__(self, instrument: None, owner: type) -> Self: ...
     @overload
-    def __get__(self, instrument: "Instrument", owner: type) -> T: ...
-    def __get__(self, instrument: "Instrument | None", owner: type) -> Any:
+    def __get__(self, instrument: object, owner: type) -> T: ...
+    def __get__(self, instrument: Any, owner: type) -> Any:
         return self if instrument is None else instrument.settings.values[self.name]
 
-    def __set__(self, instrument: "Instrument", value: T) -> None:
+    def __set__(self, instrument: object, value: T) -> None:
         raise AttributeError(f"turn knobs through the bench: bench.set('NAME.{self.name}', value)")
 
     def read(self, given: object, unit: str) -> T:

@@ -27,7 +27,7 @@ def register(cls: Kind) -> Kind:
 def instruments_in(module: ModuleType) -> Iterator[type[Instrument]]:
     """The instruments that a module, or a package and all its modules, defines.
 
-    A class without ports is only a base.
+    A class without ports is only a base, as is one that is marked so.
     """
     for name, member in list(vars(module).items()):
         is_instrument = isinstance(member, type) and issubclass(member, Instrument)
@@ -36,6 +36,7 @@ def instruments_in(module: ModuleType) -> Iterator[type[Instrument]]:
             and member.__module__ == module.__name__
             and not name.startswith("_")
             and declared(member, Port)
+            and not vars(member).get("_is_base")
         ):
             yield member
     for child in pkgutil.iter_modules(vars(module).get("__path__", []), module.__name__ + "."):

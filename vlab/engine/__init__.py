@@ -1,1 +1,1 @@
-"""What runs a bench: the compiled loop, trials, pacing and bench files."""
+"""What runs a bench: the patch, its commands, the compiled loop, trials and pacing."""

@@ -17,10 +17,11 @@ from ..core.meter import Source
 from ..core.parts import Output
 from ..core.units import EVENTS
 from ..core.views import Floats
+from . import saving
 from .commands import Add, Command, Connect, Disconnect, Press, Remove, Rename, Reset, Set
-from .live import SLICE, Live
-from .locks import FairLock
+from .pacing import SLICE
 from .patch import Patch, owner, renamed
+from .simulation import Simulation
 from .trials import Trials, cores
 
 MAX_TRIALS = 10_000_000
@@ -31,27 +32,7 @@ Time = str | float
 Given = TypeVar("Given", bound=Instrument)
 
 
-class Pace:
-    """Decides how fast a run goes. This one never waits."""
-
-    def allow(self, samples: int) -> int:
-        """Wait until at least one of the samples may run, and say how many may."""
-        return samples
-
-    def between_trials(self) -> None:
-        """A chance to pause or stop."""
-
-    @contextmanager
-    def hurried(self) -> Iterator[None]:
-        """Let a long run go at full speed, since nobody would sit through it."""
-        yield
-
-    def linger(self, seconds: float) -> None:
-        """Give anyone who is watching a moment to see what has just happened."""
-        self.between_trials()
-
-
-def whole(value: Any, place: str, low: int, high: int) -> int:
+def whole_number(value: Any, place: str, low: int, high: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
         raise VlabError(f"{quoted(value)} is not a whole number from {low:,} to {high:,}", place)
     return int(value)
@@ -68,16 +49,11 @@ class Bench:
             step = STEP.read(dt, "")
         self.title = title
         self.record: list[str] = []  # the outputs kept by a run that names none
-        # The rest of vlab reaches in through these; they are not for scripts.
-        self.live = Live(Patch(step), whole(seed, "seed", 0, 2**63 - 1))
-        self.lock = FairLock()
-        self.pace = Pace()
-        self.extras: dict[str, Any] = {}  # what else the bench's file held, to be saved again
-        self.trials_used = 0  # by measurements, so that each gets noise of its own
+        self._simulation = Simulation(Patch(step), whole_number(seed, "seed", 0, 2**63 - 1))
 
     @property
     def patch(self) -> Patch:
-        return self.live.patch
+        return self._simulation.patch
 
     @property
     def dt(self) -> float:
@@ -85,17 +61,17 @@ class Bench:
 
     @property
     def seed(self) -> int:
-        return self.live.seed
+        return self._simulation.seed
 
     @property
     def time(self) -> float:
         """Seconds since time zero."""
-        return self.live.sample * self.dt
+        return self._simulation.sample * self.dt
 
     @property
     def instruments(self) -> dict[str, Instrument]:
-        with self.lock:
-            return {name: self.live.instruments[name] for name in self.patch.instruments}
+        with self._simulation.lock:
+            return {name: self[name] for name in self.patch.instruments}
 
     @property
     def cables(self) -> list[str]:
@@ -103,22 +79,20 @@ class Bench:
 
     def __getitem__(self, name: str) -> Any:
         self.patch.settings(name)
-        return self.live.instruments[name]
+        return self._simulation.instrument(name)
 
     def __repr__(self) -> str:
         return f"<Bench of {', '.join(self.patch.instruments) or 'nothing'} at {units.show(self.time, 's')}>"
 
     def apply(self, *commands: Command) -> None:
         """Carry out all of the commands between two samples, or none of them."""
-        with self.lock:
-            self.live.follow(self.patch.after(commands), commands)
+        with self._simulation.lock:
+            self._simulation.apply(commands)
             for command in commands:
                 if isinstance(command, Remove):
                     self.record = [port for port in self.record if owner(port) != command.name]
                 elif isinstance(command, Rename):
                     self.record = [renamed(port, command.name, command.to) for port in self.record]
-            for watcher in tuple(self.live.watchers):
-                watcher.changed(commands)
 
     def add(self, name: str, instrument: Given) -> Given:
         """Put an instrument on the bench, and return it. One that is on a bench already is copied."""
@@ -178,13 +152,13 @@ class Bench:
 
     def reset(self, trial: int = 0) -> None:
         """Go back to time zero and rest, with the random streams at the start of a trial. Knobs stay."""
-        self.apply(Reset(whole(trial, "trial", 0, 2**62)))
+        self.apply(Reset(whole_number(trial, "trial", 0, 2**62)))
 
     def run(self, duration: Time, record: Iterable[str] | None = None) -> dict[str, Floats]:
         """Go on from where the bench stands. Returns "time" and the recorded outputs."""
         ports = self.outputs(record)
         count = self._samples(duration, 1, ports)
-        first = self.live.sample
+        first = self._simulation.sample
         data = {port: np.empty(count) for port in ports if self.unit(port) != EVENTS}
         events = {port: [np.empty(0)] for port in ports if port not in data}
 
@@ -207,10 +181,10 @@ class Bench:
         """Run so many samples at the bench's pace, handing each slice to `keep`."""
         done = 0
         while done < count:
-            size = self.pace.allow(min(count - done, SLICE))
-            self.live.load()
-            with self.lock:
-                signals = self.live.advance(size, ports)
+            size = self._simulation.pace.allow(min(count - done, SLICE))
+            self._simulation.load()
+            with self._simulation.lock:
+                signals = self._simulation.advance(size, ports)
                 if keep:
                     keep(done, signals)
             done += size
@@ -242,18 +216,18 @@ class Bench:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the instruments, knobs and cables as a bench file."""
-        from .benchfile import save
-
-        save(self, path)
+        saving.save(file_data(self), path)
 
     def _trials(
         self, count: int, duration: Time, ports: Sequence[str], first: int, threads: int | None
     ) -> Trials:
-        count = whole(count, "trials", 1, MAX_TRIALS)
+        count = whole_number(count, "trials", 1, MAX_TRIALS)
         samples = self._samples(duration, count, ports)
-        workers = cores() if threads is None else whole(threads, "threads", 1, 1024)
-        first = whole(first, "first", 0, 2**62)
-        return Trials(self.patch, self.seed, count, samples, first, workers, self.pace.between_trials)
+        workers = cores() if threads is None else whole_number(threads, "threads", 1, 1024)
+        first = whole_number(first, "first", 0, 2**62)
+        return Trials(
+            self.patch, self.seed, count, samples, first, workers, self._simulation.pace.between_trials
+        )
 
     def _times(self, first: int, count: int) -> Floats:
         times = np.arange(first, first + count, dtype=np.float64)
@@ -275,6 +249,18 @@ class Bench:
                     "or run it in pieces"
                 )
         return count
+
+
+def simulation_of(bench: Bench) -> Simulation:
+    """The way in for the rest of vlab. It is not for scripts."""
+    return bench._simulation
+
+
+def file_data(bench: Bench) -> dict[str, Any]:
+    """A bench as its file holds it."""
+    simulation = simulation_of(bench)
+    with simulation.lock:
+        return saving.as_data(simulation.patch, bench.title, bench.seed, bench.record) | simulation.file_keys
 
 
 def samples_in(duration: Time, dt: float, trials: int = 1) -> int:

@@ -1,27 +1,23 @@
 """Bench files. A protocol is the same file with steps, which `vlab.playback` reads."""
 
-import tomllib
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import tomli_w
 from pydantic import Field
 
-from ..core import registry, units
-from ..core.attachments import File, source_of
-from ..core.document import MAX_BYTES, Document
+from ..core import registry
 from ..core.errors import VlabError, at
-from ..core.files import read_text, replacing
-from ..core.instrument import controls, declared
+from ..core.instrument import controls
 from ..core.parts import Output
-from ..core.schema import Table, checked
-from .bench import Bench
+from ..files.attachments import File
+from ..files.document import Document
+from ..files.schema import Table, checked
+from .bench import Bench, simulation_of
 from .commands import Add, Command, Connect
-from .patch import Cable, Patch
-
-FORMAT = 1
+from .patch import Cable
+from .saving import FORMAT
 
 
 class Course(Table):
@@ -99,7 +95,7 @@ def build(document: Document, seed: int | None = None) -> Bench:
         with document.at("record", text=port):
             patch.find(port, Output, "output")
     bench.record = list(dict.fromkeys(file.record))
-    bench.extras = {
+    simulation_of(bench).file_keys = {
         key: value
         for key, value in document.data.items()
         if key in ("description", "speed", "course", "unknowns", "steps")
@@ -125,68 +121,3 @@ def _addition(name: str, table: Mapping[str, Any], folder: Path) -> Add:
 def load(source: str | PathLike[str], *, seed: int | None = None) -> Bench:
     """Build the bench of a file or of a shipped protocol. No steps are played."""
     return build(Document.open(source), seed)
-
-
-def instrument_tables(patch: Patch) -> dict[str, dict[str, Any]]:
-    """Every knob is written, so that a file means the same if a default ever changes."""
-    return {name: {"kind": each.cls.kind, **patch.knobs_of(name)} for name, each in patch.instruments.items()}
-
-
-def as_data(bench: Bench) -> dict[str, Any]:
-    with bench.lock:
-        head = {"format": FORMAT, "title": bench.title, "seed": bench.seed, "dt": units.exact(bench.dt, "s")}
-        body = {
-            "cables": bench.cables,
-            "record": list(bench.record),
-            "instruments": instrument_tables(bench.patch),
-        }
-        return head | body | bench.extras
-
-
-def as_text(data: Mapping[str, Any]) -> str:
-    head = tomli_w.dumps(
-        {key: value for key, value in data.items() if key != "steps"}, multiline_strings=True
-    )
-    # One at a time, because tomli-w would squeeze short steps into a single list, which is harder to edit.
-    steps = (tomli_w.dumps({"steps": step}, multiline_strings=True) for step in data.get("steps", ()))
-    bodies = (step.removeprefix("[steps]\n").lstrip("\n") for step in steps)
-    return head + "".join(f"\n[[steps]]\n{body}" for body in bodies)
-
-
-def _update(table: Any, data: Mapping[str, Any]) -> None:
-    for key in [key for key in table if key not in data]:
-        del table[key]
-    for key, value in data.items():
-        if isinstance(value, dict) and isinstance(table.get(key), dict):
-            _update(table[key], value)
-        elif key not in table or table[key] != value:
-            table[key] = value
-
-
-def _edited(path: Path, data: Mapping[str, Any]) -> str | None:
-    """The file that is there, changed to hold `data` with its comments kept; None if that cannot be done."""
-    import tomlkit
-
-    try:
-        document = tomlkit.parse(read_text(path, MAX_BYTES))
-        _update(document, data)
-        result = tomllib.loads(text := document.as_string())
-    except (ValueError, tomlkit.exceptions.TOMLKitError):
-        return None
-    return text if result == data and list(result["instruments"]) == list(data["instruments"]) else None
-
-
-def save(bench: Bench, path: str | PathLike[str]) -> None:
-    data, path = as_data(bench), Path(path)
-    folder = path.absolute().parent
-    for knobs in data["instruments"].values():
-        for key in declared(registry.find(knobs["kind"]), File):
-            source = Path(
-                source_of(knobs[key])
-            )  # relative where it can be, so that the folder can be handed out
-            knobs[key] = (
-                knobs[key]
-                and (source.relative_to(folder) if source.is_relative_to(folder) else source).as_posix()
-            )
-    with replacing(path) as draft:
-        draft.write_text((path.is_file() and _edited(path, data)) or as_text(data), encoding="utf-8")

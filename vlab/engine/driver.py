@@ -3,9 +3,9 @@
 The table is rows of 64-bit words; `program.py` writes it.
 """
 
+from ..compiler.frame import BLOCK, LANES, START, STEP
+from ..compiler.primitives import call, doubles, words
 from ..core.events import event_count, event_offset
-from .layout import BLOCK, LANES, START, STEP
-from .primitives import call, doubles, words
 
 # The head of the table: the number of lanes, then the length and address of each list.
 WIDTH, CALL_COUNT, CALLS, CARRY_COUNT, CARRIES, TAP_COUNT, TAPS = range(7)

@@ -2,31 +2,24 @@
 
 import copy
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..compiler import native
 from ..core.errors import SimulationError
 from ..core.instrument import Instrument, declared
 from ..core.meter import Block, Meter, Source
 from ..core.parts import Button, Input, State
 from ..core.views import Floats, Plot
-from . import driver, native
+from . import driver
+from .checkpoints import Checkpoint
 from .commands import Add, Command, Press, Remove, Rename, Reset
+from .pacing import SLICE
 from .patch import Patch, owner, renamed
 from .program import Program, Unit
 
-SLICE = 1 << 14  # the most samples taken in one go: they stay in the cache, and a knob never waits long
-Checkpoint = dict[str, NDArray[Any]]
-
-
-class Watcher(Protocol):
-    """Whatever follows a bench's signals and changes, such as a recording. Called with the bench locked."""
-
-    def ports(self) -> Collection[str]: ...
-    def saw(self, first: int, count: int, signals: Mapping[str, Floats]) -> None: ...
-    def changed(self, commands: Sequence[Command]) -> None: ...
+Overdub = Callable[[int, dict[str, Floats]], None]
 
 
 def _restart(meter: Meter) -> None:
@@ -40,9 +33,6 @@ class Live:
         self.patch, self.seed = patch, seed
         self.sample = self.trial = 0
         self.instruments: dict[str, Instrument] = {}
-        self.watchers: list[Watcher] = []
-        # A recording puts its stored samples here in place of the simulated ones.
-        self.overdub: Callable[[int, dict[str, Floats]], None] | None = None
         # Made on first use, so that knobs set at time zero decide the resting state.
         self._units: dict[str, Unit] = {}
         self._restored: dict[str, Checkpoint] = {}  # state that waits for its unit to be made
@@ -151,7 +141,7 @@ class Live:
         return self._units[name]
 
     def _prepare(self, ports: Collection[str]) -> Program:
-        wanted = {*ports, *(port for watcher in self.watchers for port in watcher.ports())}
+        wanted = set(ports)
         wanted.update(
             port for inputs in self._wiring.values() for sources in inputs.values() for port in sources
         )
@@ -168,7 +158,7 @@ class Live:
                 self._program.aim(index, driver.SAMPLES, row, SLICE)
         return self._program
 
-    def advance(self, count: int, ports: Collection[str] = ()) -> Mapping[str, Floats]:
+    def advance(self, count: int, ports: Collection[str], overdub: Overdub | None) -> Mapping[str, Floats]:
         """Run at most SLICE samples. The arrays returned are overwritten by the next call."""
         program = self._prepare(ports)
         for button in self._pressed:
@@ -186,16 +176,14 @@ class Live:
             raise
         signals = dict(zip(self._taps, self._tapped[:, :count], strict=True))
         first, self.sample = self.sample, self.sample + count
-        if self.overdub:
-            self.overdub(count, signals)
+        if overdub:
+            overdub(count, signals)
         for name, meter in self.meters().items():
             inputs = {
                 port: sum((signals[other] for other in others), signals[source])
                 for port, (source, *others) in self._wiring[name].items()
             }
             meter.observe(Block(first, count, inputs, meter.units))
-        for watcher in tuple(self.watchers):
-            watcher.saw(first, count, signals)
         return signals
 
     def plot(self, name: str) -> Plot:

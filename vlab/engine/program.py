@@ -6,16 +6,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..compiler import native, primitives
+from ..compiler.frame import (
+    ALL_OUTPUTS,
+    BLOCK,
+    KEY,
+    PORTS,
+    START,
+    STREAM_WORDS,
+    constants_of,
+    flatten,
+    layout_of,
+)
+from ..compiler.streams import stream_key
 from ..core.errors import SimulationError
 from ..core.instrument import Instrument, declared
 from ..core.meter import Meter
 from ..core.parts import SIGNAL, Input, Output, array, table
 from ..core.views import Floats
-from . import driver, native, primitives
-from .layout import ALL_OUTPUTS, BLOCK, KEY, PORTS, START, STREAM_WORDS, constants_of, flatten, layout_of
+from . import driver
 from .ordering import running_order, upstream
 from .patch import Patch, owner
-from .streams import stream_key
 
 
 class Junction(Instrument):

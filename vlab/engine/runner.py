@@ -1,126 +1,16 @@
-"""Running a bench in real time, on a thread of its own."""
+"""Running a bench by the clock, on a thread of its own."""
 
-import math
 import queue
 import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
+from ..compiler import native
 from ..core.errors import SimulationError
-from . import driver, native
-from .bench import Bench, Pace
-from .live import SLICE
+from . import driver
+from .bench import Bench, simulation_of
+from .pacing import SLICE, Clock, Interrupted, Pace
 from .patch import Patch
 from .program import kernels_of
-
-_TICK = 0.004  # seconds between slices, and about the longest that one may hold the bench
-_BACKLOG = 0.25  # seconds of lost time that are made up; beyond that, simulated time slows
-
-
-class Interrupted(BaseException):
-    """Raised inside a paced run to end it. Like KeyboardInterrupt, it is not for handlers of errors."""
-
-
-class Clock(Pace):
-    """Hands out samples as wall time passes. Any thread may change its speed or pause it."""
-
-    def __init__(self, dt: float) -> None:
-        self._dt = dt
-        self._changed = threading.Condition()
-        self.speed, self.paused = 1.0, False
-        self.factor = 0.0  # simulated seconds per second, as measured
-        self.behind = False
-        self._interrupted = self._hurried = False
-        self._granted = 0  # samples allowed while paused
-        self._credit, self._counted = 0.0, time.perf_counter()
-        self._most, self._given, self._given_at = 256, 0, 0.0
-        self._window, self._window_samples, self._dropped = self._counted, 0, False
-
-    def set(self, *, speed: float | None = None, paused: bool | None = None) -> None:
-        with self._changed:
-            self.speed = self.speed if speed is None else speed
-            self.paused = self.paused if paused is None else paused
-            self._credit, self._granted, self.behind = 0.0, 0, False
-            self._counted = self._window = time.perf_counter()
-            self._window_samples, self._dropped = 0, False
-            self._changed.notify_all()
-
-    def step(self, samples: int) -> None:
-        """Pause, after so many more samples."""
-        with self._changed:
-            self.paused = True
-            self._granted += samples
-            self._changed.notify_all()
-
-    def interrupt(self, wanted: bool = True) -> None:
-        with self._changed:
-            self._interrupted = wanted
-            self._changed.notify_all()
-
-    def check(self) -> None:
-        if self._interrupted:
-            raise Interrupted
-
-    def between_trials(self) -> None:
-        with self._changed:
-            self._changed.wait_for(lambda: self._interrupted or not self.paused)
-            self._given = 0
-            self.check()
-
-    @contextmanager
-    def hurried(self) -> Iterator[None]:
-        self._hurried = True
-        try:
-            yield
-        finally:
-            self._hurried, self._counted = False, time.perf_counter()
-
-    def linger(self, seconds: float) -> None:
-        with self._changed:
-            began = time.perf_counter()
-            while (
-                not self._interrupted
-                and (left := began + seconds / max(self.speed, 1.0) - time.perf_counter()) > 0
-            ):
-                self._changed.wait(left)
-            self._credit, self._counted = 0.0, time.perf_counter()
-        self.between_trials()
-
-    def allow(self, samples: int) -> int:
-        with self._changed:
-            took = time.perf_counter() - self._given_at
-            if self._given and (self._given >= self._most or took > 2 * _TICK):
-                self._most = max(64, min(2 * self._most, int(self._given * _TICK / max(took, 1e-6))))
-            self._given = self._wait(min(samples, self._most))
-            self._given_at = now = time.perf_counter()
-            self._window_samples += self._given
-            if now - self._window >= 0.5:
-                self.factor = self._window_samples * self._dt / (now - self._window)
-                self.behind = self._dropped and self.factor < 0.95 * self.speed
-                self._window, self._window_samples, self._dropped = now, 0, False
-            return self._given
-
-    def _wait(self, wanted: int) -> int:
-        while not self._interrupted:
-            if self.paused:
-                if count := min(wanted, self._granted):
-                    self._granted -= count
-                    return count
-                self._changed.wait()
-            elif math.isinf(self.speed) or self._hurried:
-                return wanted
-            else:
-                now, rate = time.perf_counter(), self.speed / self._dt
-                owed, self._counted = self._credit + (now - self._counted) * rate, now
-                self._credit = min(owed, max(_BACKLOG * rate, 2.0))
-                self._dropped |= owed > self._credit
-                enough = min(wanted, max(1.0, _TICK * rate))
-                if self._credit >= enough:
-                    self._credit -= (count := min(wanted, int(self._credit)))
-                    return count
-                self._changed.wait((enough - self._credit) / rate)
-        raise Interrupted
 
 
 class Runner:
@@ -130,8 +20,8 @@ class Runner:
     """
 
     def __init__(self, bench: Bench, first: Callable[[], object] | None = None) -> None:
-        self.bench = bench
-        self.clock = bench.pace = Clock(bench.dt)
+        self._simulation = simulation_of(bench)
+        self.clock = self._simulation.pace = Clock(bench.dt)
         self.errors: queue.SimpleQueue[Exception] = queue.SimpleQueue()
         self.activity: tuple[str, int, int] | None = ("the engine", 0, 1)  # what, how many done, of how many
         self.idle: Callable[[], object] | None = None  # runs between jobs, in place of the free run
@@ -166,7 +56,7 @@ class Runner:
         while True:
             with self._guard:
                 if self._closing:
-                    self.bench.pace = Pace()
+                    self._simulation.pace = Pace()
                     return
                 job = self._jobs.pop(0) if self._jobs else None
                 self.clock.interrupt(bool(self._jobs))
@@ -183,7 +73,7 @@ class Runner:
                 self.clock.set(paused=True)
                 self.errors.put(error)
                 if not isinstance(error, SimulationError):
-                    self._ready = self.bench.patch  # do not fail to compile it again until asked to run
+                    self._ready = self._simulation.patch  # do not fail to compile it again until asked to run
 
     def _run_freely(self) -> None:
         while True:
@@ -191,16 +81,16 @@ class Runner:
             count = self.clock.allow(SLICE)
             while count:
                 self._compile()
-                with self.bench.lock:
-                    if self._ready is self.bench.patch or all(
-                        map(native.is_loaded, kernels_of(self.bench.patch))
+                with self._simulation.lock:
+                    if self._ready is self._simulation.patch or all(
+                        map(native.is_loaded, kernels_of(self._simulation.patch))
                     ):
-                        self.bench.live.advance(count)
+                        self._simulation.advance(count)
                         count = 0
 
     def _compile(self) -> None:
         """Load or compile the bench's kernels without holding its lock."""
-        patch = self.bench.patch
+        patch = self._simulation.patch
         if patch is self._ready:
             return
         missing = [cls for cls in kernels_of(patch) if not native.is_loaded(cls)]

@@ -9,15 +9,15 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..compiler.fingerprint import functions_used
+from ..compiler.frame import LANES, layout_of
+from ..compiler.streams import random_word
 from ..core.instrument import Instrument, per_class
 from ..core.units import EVENTS
 from ..core.views import Floats
 from . import driver
-from .fingerprint import functions_used
-from .layout import LANES, layout_of
 from .patch import Patch, owner
 from .program import Program, Unit, needed_for
-from .streams import random_word
 
 T = TypeVar("T")
 _JOB_STEPS = 1 << 22  # about a hundredth of a second: short enough to share out evenly and to interrupt

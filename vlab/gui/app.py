@@ -14,9 +14,9 @@ from PyQt6.QtWidgets import QApplication
 
 from ..core.errors import VlabError
 from ..system import ICON
-from .files import opened
-from .memory import Collector
-from .window import Window
+from .shell.memory import Collector
+from .shell.window import Window
+from .state.opening import opened
 
 FIRST_BENCH = "threshold-fluctuation"
 

@@ -1,27 +1,15 @@
 """Questions and messages. Whatever they quote is shown as plain text."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from PyQt6.QtCore import QSettings, Qt
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from ..core.folders import config_folder
+from ..core.errors import VlabError
+from .state.preferences import settings
 
 Buttons = QMessageBox.StandardButton
-
-
-def settings() -> QSettings:
-    return QSettings(str(config_folder() / "window.ini"), QSettings.Format.IniFormat)
-
-
-def recent() -> list[str]:
-    return [str(each) for each in settings().value("recent", [], list)]
-
-
-def remember(path: Path | None) -> None:
-    if path:
-        settings().setValue("recent", list(dict.fromkeys([str(path), *recent()]))[:10])
 
 
 def message(parent: QWidget | None, title: str, text: str, buttons: Buttons = Buttons.Ok) -> QMessageBox:
@@ -39,6 +27,16 @@ def tell(parent: QWidget | None, title: str, text: str, details: str = "") -> QM
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
     return box
+
+
+def attempt(parent: QWidget, title: str, action: Callable[[], object]) -> bool:
+    """Do something, or say why it cannot be done."""
+    try:
+        action()
+    except VlabError as error:
+        tell(parent, title, str(error))
+        return False
+    return True
 
 
 def ask(parent: QWidget, title: str, text: str, buttons: Buttons) -> Buttons:

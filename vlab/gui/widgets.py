@@ -35,7 +35,7 @@ _ICONS: dict[str, tuple[tuple[float, ...], ...]] = {
 }
 
 
-def sure(value: T | None) -> T:
+def not_none(value: T | None) -> T:
     """For the many Qt calls that are declared to return None but do not."""
     assert value is not None
     return value

@@ -1,1 +1,1 @@
-"""Protocols: their steps, the player, measurements and reports."""
+"""Protocols: their steps, the player and expectations."""

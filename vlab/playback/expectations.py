@@ -9,8 +9,8 @@ from ..core import units
 from ..core.errors import VlabError, at, quoted, unknown
 from ..engine.benchfile import flattened, typed
 from ..engine.patch import Patch
+from ..measurements.results import Value
 from .outcome import Row, Verdict
-from .results import Value
 from .series import Series, as_varied
 from .steps import Expect
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .results import Result, Value
+from ..measurements.results import Result, Value
 from .series import Condition, Series
 
 

@@ -6,17 +6,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core.errors import VlabError
 from ..core.views import Plot
 from ..engine import editing
-from ..engine.bench import Bench
+from ..engine.bench import Bench, simulation_of
 from ..engine.commands import Reset
+from ..measurements.results import Result, Value
+from ..measurements.sweeps import previewer
 from ..recording.recorder import Recorder
-from . import measuring, steps
+from . import steps
 from .outcome import Asked, Measured, Outcome, Row, Said
 from .protocol import Action, Protocol
-from .questions import Question
-from .results import Result, Value
 from .series import Condition, Series
 
 
@@ -66,22 +65,26 @@ class Player:
 
     def play(self) -> Outcome:
         bench = self.bench
-        if bench.patch is not self.protocol.start or bench.live.sample or bench.live.trial:
+        if (
+            bench.patch is not self.protocol.start
+            or simulation_of(bench).sample
+            or simulation_of(bench).trial
+        ):
             bench.apply(*editing.towards(bench.patch, self.protocol.start), Reset())
-        bench.trials_used = 0
+        simulation_of(bench).trials_used = 0
         for index, action in enumerate(self.protocol.actions):
             self.audience.begin(index, action)
             with self.protocol.document.at("steps", index):
-                self._carry_out(action)
+                self._carry_out(index, action)
         self.outcome.complete = True
         return self.outcome
 
     def _log(self, kind: str, body: object) -> None:
-        with self.bench.lock:
+        with simulation_of(self.bench).lock:
             if recorder := self._recorder():
                 recorder.log(kind, body)
 
-    def _carry_out(self, action: Action) -> None:
+    def _carry_out(self, index: int, action: Action) -> None:
         step, bench = action.step, self.bench
         if isinstance(step, steps.Say):
             self._log("step", action.written)
@@ -89,48 +92,29 @@ class Player:
             self.audience.say(step.say)
         elif isinstance(step, steps.Ask):
             self._log("step", action.written)
-            question = action.question
-            if question:
-                self._examine(question)
-            else:
-                self._keep(Asked(step.ask, self.audience.ask(step, "")))
-            # The bench has run for as long as the answer took, and a lesson goes on from its own settings.
-            bench.apply(*(editing.towards(bench.patch, question.patch) if question else ()), Reset())
+            self._ask(index, step)
         elif action.series:
             self._measure(action, action.series)
         elif action.commands:
             bench.apply(*action.commands)
-            bench.pace.linger(0.3)
+            simulation_of(bench).pace.linger(0.3)
         else:
             bench.advance(action.samples)
 
-    def _keep(self, asked: Asked) -> None:
-        self.outcome.items.append(asked)
-        self._log("answer", asked._asdict() | {"student": self.protocol.student})
+    def _ask(self, index: int, step: steps.Ask) -> None:
+        """Put a question, and keep the answer unmarked."""
+        self._keep(Asked(step.ask, self.audience.ask(step, "")))
+        self.bench.reset()  # it has run for as long as the answer took
 
-    def _examine(self, question: Question) -> None:
-        asked, remark = Asked(question.step.ask, None), ""
-        try:
-            while not asked.right and asked.tries < question.check.tries:
-                if (answer := self.audience.ask(question.step, remark)) is None:
-                    return
-                try:
-                    mark = question.mark(answer, self.bench.patch)
-                except VlabError as error:  # a slip of the pen costs no try
-                    remark = f"That cannot be checked: {error}."
-                    continue
-                asked = asked._replace(answer=answer, right=mark.right, tries=asked.tries + 1)
-                left = f"Tries left: {question.check.tries - asked.tries}."
-                remark = " ".join(filter(None, ("Not yet.", mark.remark, question.check.hint, left)))
-            asked = asked._replace(remark=question.closing(bool(asked.right)))
-        finally:  # tries count even if the lesson is stopped
-            self._keep(asked)
+    def _keep(self, asked: Asked, **about: object) -> None:
+        self.outcome.items.append(asked)
+        self._log("answer", asked._asdict() | about)
 
     def _measure(self, action: Action, series: Series) -> None:
         recorder = self._recorder()
         began = (recorder.position, recorder.logged) if recorder else (0, 0)
         self.outcome.items.append(measured := Measured(series))
-        token = measuring.previewer.set(lambda plot: self.audience.progress(measured, plot))
+        token = previewer.set(lambda plot: self.audience.progress(measured, plot))
         try:
             self.audience.progress(measured, None)
             for condition in series.conditions:
@@ -139,7 +123,7 @@ class Player:
                 self.audience.progress(measured, None)
             measured.verdicts = [expectation.judge(measured.rows) for expectation in action.expectations]
         finally:
-            measuring.previewer.reset(token)
+            previewer.reset(token)
             began = began if self._recorder() is recorder else (0, 0)
             self._log("result", {"step": action.written, "began": began, "outcome": measured.as_data()})
         self.audience.judged(measured)

@@ -3,19 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import Any
+from typing import Any, Self
 
 from ..core import units
-from ..core.document import Document
 from ..core.errors import VlabError, at, unknown
-from ..core.schema import checked
 from ..engine import benchfile
-from ..engine.bench import Bench, samples_in, whole
+from ..engine.bench import Bench, samples_in, whole_number
 from ..engine.commands import Command, Connect, Disconnect, Press, Reset, Set
 from ..engine.patch import Cable, Patch
-from . import steps, unknowns
+from ..files.document import Document
+from ..files.schema import checked
+from . import steps
 from .expectations import Expectation
-from .questions import Question
 from .series import Series
 
 MAX_STEPS = 10_000
@@ -29,11 +28,11 @@ class Action:
     step: steps.Step
     written: Mapping[str, Any]
     summary: str
+    patch: Patch  # the bench as the step leaves it
     commands: Sequence[Command] = ()
     samples: int = 0
     series: Series | None = None
     expectations: list[Expectation] = field(default_factory=list)
-    question: Question | None = None
 
 
 def _commands(step: steps.Step) -> list[Command]:
@@ -50,26 +49,22 @@ def _commands(step: steps.Step) -> list[Command]:
         case steps.Push():
             return [Press(step.press)]
         case steps.Restart():
-            return [Reset(0 if step.reset is True else whole(step.reset, "reset", 0, 2**62))]
+            return [Reset(0 if step.reset is True else whole_number(step.reset, "reset", 0, 2**62))]
     return []
 
 
 class Protocol:
-    """The `student`'s unknowns, and then `knobs`, are set on the file's bench before the first step."""
+    """`knobs` are set on the file's bench before the first step."""
 
     def __init__(
         self,
         document: Document,
         seed: int | None = None,
         knobs: Mapping[str, object] | None = None,
-        student: str = "",
     ) -> None:
-        self.document, self.student = document, unknowns.student_id(student)
+        self.document = document
         self.bench: Bench = benchfile.build(document, seed)
-        self.drawn = unknowns.draw(document, self.bench.patch, self.student)
-        if self.drawn:
-            with document.at("unknowns"):
-                self.bench.set(self.drawn)
+        self._set_up()
         if knobs:
             self.bench.set(knobs)
         self.start = patch = self.bench.patch
@@ -79,7 +74,8 @@ class Protocol:
         self.actions: list[Action] = []
         total = 0
         for index, table in enumerate(written):
-            action, patch = self._prepare(index, table, patch)
+            action = self._prepare(index, table, patch)
+            patch = action.patch
             self.actions.append(action)
             if (total := total + action.samples) > MAX_RUN:
                 most = units.show(MAX_RUN * patch.dt, "s")
@@ -89,19 +85,16 @@ class Protocol:
                 )
 
     @classmethod
-    def open(
-        cls,
-        source: str | PathLike[str],
-        seed: int | None = None,
-        knobs: Mapping[str, object] | None = None,
-        student: str = "",
-    ) -> "Protocol":
-        return cls(Document.open(source), seed, knobs, student)
+    def open(cls, source: str | PathLike[str], seed: int | None = None, **others: Any) -> Self:
+        return cls(Document.open(source), seed, **others)
+
+    def _set_up(self) -> None:
+        """A subclass's chance to change the file's bench."""
 
     def place(self, index: int) -> str:
         return self.document.place("steps", index)
 
-    def _prepare(self, index: int, table: Mapping[str, Any], patch: Patch) -> tuple[Action, Patch]:
+    def _prepare(self, index: int, table: Mapping[str, Any], patch: Patch) -> Action:
         verbs = [key for key in table if key in steps.VERBS]
         if not verbs:
             raise unknown("step", next(iter(table), ""), steps.VERBS, self.place(index))
@@ -111,23 +104,15 @@ class Protocol:
             )
         step = checked(steps.VERBS[verbs[0]], table, self.document, ("steps", index))
         if isinstance(step, steps.Measure):
-            return self._measurement(index, table, step, patch), patch
-        if isinstance(step, steps.Ask) and step.check:
-            with self.document.at("steps", index, "check"):
-                if any(each.question and each.question.step.ask == step.ask for each in self.actions):
-                    raise VlabError(
-                        "an earlier question has the same words, and grading goes by them; reword it"
-                    )
-                question = Question(step, step.check, patch, self.bench.seed)
-            return Action(step, table, "Question", question=question), patch
+            return self._measurement(index, table, step, patch)
         with self.document.at("steps", index, verbs[0]):
             commands = _commands(step)
             patch = patch.after(commands)
             with at("run"):
                 samples = samples_in(step.run, patch.dt) if isinstance(step, steps.Run) else 0
         return Action(
-            step, table, self._summary(verbs[0], table[verbs[0]], commands, patch), commands, samples
-        ), patch
+            step, table, self._summary(verbs[0], table[verbs[0]], commands, patch), patch, commands, samples
+        )
 
     def _summary(self, verb: str, given: Any, commands: Sequence[Command], patch: Patch) -> str:
         if verb == "set":
@@ -147,4 +132,6 @@ class Protocol:
         for number, expect in enumerate(step.expect):
             with self.document.at("steps", index, "expect", number):
                 expectations.append(Expectation(expect, series, patch))
-        return Action(step, table, f"Measure: {series.title}", series=series, expectations=expectations)
+        return Action(
+            step, table, f"Measure: {series.title}", patch, series=series, expectations=expectations
+        )

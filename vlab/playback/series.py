@@ -12,8 +12,7 @@ from ..core.knobs import Knob
 from ..engine.benchfile import flattened, typed
 from ..engine.commands import Set
 from ..engine.patch import Patch
-from . import measuring
-from .measuring import Measurement
+from ..measurements.definition import Measurement, measurement_named
 from .steps import Measure
 
 MAX_CONDITIONS = 1000
@@ -84,8 +83,8 @@ class Series:
 
     @classmethod
     def of(cls, step: Measure, patch: Patch) -> "Series":
-        measurement = measuring.find(step.measure, "measure")
-        theory = measuring.find(step.theory, "theory") if step.theory else None
+        measurement = measurement_named(step.measure, "measure")
+        theory = measurement_named(step.theory, "theory") if step.theory else None
         loops, conditions = _loops(step), []
         for passes in itertools.product(*loops.values()):
             given = {key: value for each in passes for key, value in each.items()}

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from ..core.schema import Table
+from ..files.schema import Table
 
 Written = Any  # a quantity in quotes, or a plain number
 

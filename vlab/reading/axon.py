@@ -7,13 +7,13 @@ import numpy as np
 
 from ..core import units
 from ..core.errors import VlabError
-from .columns import as_take
 from .given import Given, in_si
 from .headings import unit_of
-from .layout import split
-from .table import parse
+from .tables.columns import as_take
+from .tables.dialect import split
+from .tables.opening import opened
+from .tables.table import parse
 from .take import Channel, Take, refuse_too_many
-from .text import opened
 
 
 def _interval(file: Any) -> float:

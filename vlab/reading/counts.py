@@ -8,7 +8,7 @@ from ..core import units
 from ..core.errors import VlabError
 from .formats import table_in
 from .given import Given, in_si
-from .table import Column
+from .tables.table import Column
 from .take import Floats
 
 _RESPONSES = r"respon|spike|fire|success|hit|^k$"
@@ -42,7 +42,7 @@ def read_counts(path: Path, unit: str = "") -> Counts:
     given = Given(unit=unit)
     with table_in(path) as table:
         columns = _ordered(table.columns)
-        x, n, k = map(table.whole, columns)
+        x, n, k = map(table.without_gaps, columns)
         if (bad := (k < 0) | (k > n) | (k % 1 != 0) | (n % 1 != 0)).any():
             row = int(bad.argmax())
             raise table.fault(

@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from ..core.errors import VlabError
-from ..core.files import explained, patiently
+from ..files.access import explained, patiently
 from .axon import read_abf, read_atf
-from .columns import as_take
 from .given import Given
 from .nwb import read_nwb
 from .recordings import read_mat, read_vlab
-from .table import Table
+from .tables.columns import as_take
+from .tables.opening import text_table, workbook_table
+from .tables.table import Table
 from .take import Take
-from .text import text_table, workbook_table
 from .wav import read_wav
 
 MAX_BYTES = 500_000_000

@@ -8,9 +8,9 @@ import numpy as np
 from ..core import units
 from ..core.errors import VlabError
 from ..core.units import EVENTS
-from .columns import unevenness
 from .given import Given, in_si
 from .headings import unit_of
+from .tables.columns import unevenness
 from .take import Channel, Take, refuse_too_many
 
 

@@ -13,15 +13,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..core.attachments import File, copy_of
+from ..compiler import native
 from ..core.errors import VlabError
 from ..core.events import event_offset
 from ..core.instrument import controls
 from ..core.units import EVENTS
 from ..core.views import Floats
-from ..engine import benchfile, native
-from ..engine.bench import Bench
+from ..engine import saving
+from ..engine.bench import Bench, file_data, simulation_of
 from ..engine.commands import Add, Command, Set
+from ..files.attachments import File, copy_of
 from . import store
 from .channels import Channels
 from .writer import Row, Stretch, Writer
@@ -72,9 +73,10 @@ class Recorder:
     ) -> None:
         self._bench, self.path = bench, Path(path)
         self.position = self.logged = 0  # samples and entries so far
-        self._warned = False
+        self._simulation = simulation_of(bench)
+        self._warned = self._closed = False
         self._files: set[str] = set()
-        with bench.lock:
+        with self._simulation.lock:
             names = bench.outputs(record)
             self._channels = Channels(names, [bench.unit(name) for name in names], bench.patch)
             meta = {
@@ -84,11 +86,11 @@ class Recorder:
                 "seed": bench.seed,
                 "dt": bench.dt,
             }
-            meta |= {"first": bench.live.sample, "length": 0, "state": "recording"}
+            meta |= {"first": self._simulation.sample, "length": 0, "state": "recording"}
             rows = [Row("meta", (key, store.as_json(value))) for key, value in meta.items()]
             rows += [Row("channels", (number, name, bench.unit(name))) for number, name in enumerate(names)]
             self._writer = Writer(self.path, [*rows, *self._new_files(), self._checkpoint()], overwrite)
-            bench.live.watchers.append(self)
+            self._simulation.watch(self)
         atexit.register(self.close)
 
     @property
@@ -101,18 +103,19 @@ class Recorder:
         self.log("note", {"text": str(text)})
 
     def log(self, kind: str, body: Any) -> None:
-        with self._bench.lock:
-            if self not in self._bench.live.watchers:
+        with self._simulation.lock:
+            if self._closed:
                 raise VlabError("the recording is closed; start another", str(self.path))
             self.logged += 1
             self._writer.put([Row("log", (self.logged, self.position, _now(), kind, store.as_json(body)))])
 
     def close(self) -> None:
         """Finish the file. Raises VlabError if the recording had to stop early."""
-        with self._bench.lock:
-            if self not in self._bench.live.watchers:
+        with self._simulation.lock:
+            if self._closed:
                 return
-            self._bench.live.watchers.remove(self)
+            self._closed = True
+            self._simulation.unwatch(self)
         atexit.unregister(self.close)
         self._writer.close()
         if self.error:
@@ -125,13 +128,13 @@ class Recorder:
         self.close()
 
     def _checkpoint(self) -> Row:
-        data = benchfile.as_data(self._bench)
+        data = file_data(self._bench)
         for key in ("steps", "unknowns"):
             data.pop(key, None)
-        state = store.pack_state(self._bench.live.checkpoint())
+        state = store.pack_state(self._simulation.checkpoint())
         self._next_checkpoint = self.position + max(_CHECKPOINT_EVERY, 2 * len(state))
         names = store.as_json(self._channels.names)
-        return Row("checkpoints", (self.position, self.logged, names, benchfile.as_text(data), state))
+        return Row("checkpoints", (self.position, self.logged, names, saving.as_text(data), state))
 
     def _new_files(self) -> list[Row]:
         """The contents of the files that instruments use, each once."""

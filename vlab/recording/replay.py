@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core import units
-from ..core.document import Document
 from ..core.errors import VlabError, at
 from ..core.events import event
 from ..core.units import EVENTS
 from ..core.views import Floats
 from ..engine import benchfile
-from ..engine.bench import Bench
+from ..engine.bench import Bench, simulation_of
 from ..engine.commands import Command
-from ..engine.live import SLICE
+from ..engine.pacing import SLICE
+from ..files.document import Document
 from .channels import Channels
 from .session import Saved, Session
 from .store import DamagedChunk
@@ -28,7 +28,7 @@ def bench_of(session: Session, saved: Saved) -> Bench:
     return benchfile.build(Document(saved.bench, f"the bench in {session.path}"))
 
 
-class Tape:
+class Replayer:
     """A bench that retraces a recording. `on_samples` sees, and may replace, each stretch of each channel."""
 
     def __init__(self, session: Session) -> None:
@@ -39,14 +39,15 @@ class Tape:
         self._stored: dict[str, tuple[int, Floats]] = {}
         saved = session.saved_before(0)
         self.bench = bench_of(session, saved)
+        self._simulation = simulation_of(self.bench)
         self._restore(saved, self.bench)
 
     def _restore(self, saved: Saved, fresh: Bench) -> None:
-        with at(str(self.session.path)):
-            fresh.live.restore(saved.state)
-        with self.bench.lock:
-            fresh.live.watchers, fresh.live.overdub = self.bench.live.watchers, self._overdub
-            self.bench.live, self.bench.record, self.position = fresh.live, fresh.record, saved.position
+        with self._simulation.lock:
+            with at(str(self.session.path)):
+                self._simulation.restore(fresh.patch, saved.state)
+            self._simulation.overdub = self._overdub
+            self.bench.record, self.position = fresh.record, saved.position
             self._next = sum(entry.number <= saved.logged for entry in self.changes)
             self._channels = Channels(saved.names, list(self.session.units.values()), fresh.patch)
             for commands in ((), *self.own_edits):  # the empty change tells the watchers of the new patch
@@ -91,11 +92,11 @@ class Tape:
         """Go on by so many samples, or to the end."""
         end = min(self.position + count, self.session.length)
         while self.position < end:
-            self.bench.live.load()
-            with self.bench.lock:
+            self._simulation.load()
+            with self._simulation.lock:
                 due = self.changes[self._next].position if self._next < len(self.changes) else end
                 size = min(end, due, self.position + SLICE) - self.position
-                self.bench.live.advance(size, self._channels.present.values())
+                self._simulation.advance(size, self._channels.present.values())
                 self.position += size
                 self._catch_up()
 
@@ -107,7 +108,7 @@ class Tape:
 
     def release(self) -> None:
         """Let the bench go its own way from here."""
-        self.bench.live.overdub = None
+        self._simulation.overdub = None
 
 
 class Difference(NamedTuple):
@@ -120,11 +121,11 @@ def replay(
     session: Session, verify: bool, progress: Callable[[int], object] = lambda done: None
 ) -> Difference | None:
     """Simulate it all again. With `verify`, stop at the first sample whose bits are not the stored ones."""
-    tape, found = Tape(session), list[Difference]()
+    replayer, found = Replayer(session), list[Difference]()
 
     def compare(name: str, position: int, simulated: Floats) -> Floats:
         try:
-            stored = tape.stored(name, position, len(simulated))
+            stored = replayer.stored(name, position, len(simulated))
         except DamagedChunk as error:
             found.append(
                 Difference(error.position, name, "the samples stored from there fail their checksum")
@@ -141,8 +142,8 @@ def replay(
         return simulated
 
     if verify:
-        tape.on_samples = compare
-    while tape.position < session.length and not found:
-        tape.advance(SLICE)
-        progress(tape.position)
+        replayer.on_samples = compare
+    while replayer.position < session.length and not found:
+        replayer.advance(SLICE)
+        progress(replayer.position)
     return min(found, default=None)

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core import units
-from ..core.attachments import is_shelved, shelve, source_of
 from ..core.errors import VlabError, at, unknown
 from ..core.units import EVENTS
 from ..core.views import Floats
 from ..engine.bench import STEP
-from ..engine.live import Checkpoint
+from ..engine.checkpoints import Checkpoint
+from ..files.attachments import is_shelved, shelve, source_of
 from . import store
 
 MAX_AT_ONCE = 1_000_000_000  # samples returned by one call: 8 GB
@@ -95,6 +95,11 @@ class Session(Mapping[str, Floats]):
     @property
     def duration(self) -> float:
         return self.length * self.dt
+
+    @property
+    def signals(self) -> list[str]:
+        """The outputs that are not events."""
+        return [name for name, unit in self.units.items() if unit != EVENTS]
 
     def time_at(self, position: Any) -> Any:
         return (self.first + position) * self.dt

@@ -16,10 +16,10 @@ from urllib.parse import quote
 import numpy as np
 
 from ..core.errors import VlabError
-from ..core.files import explained
 from ..core.views import Floats
+from ..engine.checkpoints import Checkpoint
 from ..engine.commands import Command
-from ..engine.live import Checkpoint
+from ..files.access import explained
 
 FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"vlab", "big")

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.errors import VlabError
-from ..core.files import explained, patiently, refuse_existing
 from ..core.views import Floats
+from ..files.access import explained, patiently, refuse_existing
 from . import store
 
 _INTERVAL = 0.2  # seconds between commits: what a crash can cost

@@ -16,7 +16,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from . import libraries
-from .checkout import ENVIRONMENT, HOME, PYTHON, ROOT, Stages, outstanding, stamp
+from .stamps import ENVIRONMENT, HOME, PYTHON, ROOT, Stages, outstanding, stages, stamp
 
 LOG = HOME / "set-up.log"
 _NEWS = re.compile(r"(Downloading|Using cached|Collecting|Installing collected|Compiled) ")
@@ -162,6 +162,8 @@ def _provide_system(todo: Stages, testing: bool) -> None:
 
 
 def _make_environment(held: Sequence[int]) -> None:
+    if stamp("environment").exists():
+        _say("This folder has moved, or its Python has changed. Make any shortcut again afterwards.")
     for each in HOME.glob("*.done"):
         each.unlink()
     python = getattr(sys, "_base_executable", sys.executable)  # this one may be in the folder to be cleared
@@ -171,10 +173,9 @@ def _make_environment(held: Sequence[int]) -> None:
         raise _failure("the environment could not be made", "Put that right, and start run.py again.")
 
 
-def _install(wanted: Stages, held: Sequence[int]) -> None:
+def _install(wanted: Stages, todo: Stages, held: Sequence[int]) -> None:
     # If pip is cut off it may leave half a package, so until it ends the environment counts as unmade.
     stamp("environment").unlink(missing_ok=True)
-    stamp("compiled").unlink(missing_ok=True)
     # Without --prefer-binary, an older system gets the newest source archive in place of a wheel that fits.
     pip: list[str | Path] = [
         PYTHON,
@@ -187,7 +188,10 @@ def _install(wanted: Stages, held: Sequence[int]) -> None:
         "--no-input",
     ]
     pip += ["--disable-pip-version-check", "--editable", ".[dev]" if "test tools" in wanted else "."]
-    installed = _run("Installing vlab and its libraries (about 250 MB to fetch, the first time)", pip, held)
+    what = (
+        "vlab and its libraries (260 MB to fetch, the first time)" if "packages" in todo else "the test tools"
+    )
+    installed = _run(f"Installing {what}", pip, held)
     stamp("environment").write_text(wanted["environment"])
     if not installed:
         raise _failure(
@@ -201,15 +205,17 @@ def _compile(held: Sequence[int]) -> None:
         raise _failure("the instruments do not compile", f"Delete {HOME}, and start run.py again.")
 
 
-def _carry_out(wanted: Stages, held: Sequence[int]) -> None:
+def _carry_out(arguments: list[str], held: Sequence[int]) -> None:
+    wanted = stages(arguments)
     if not (todo := outstanding(wanted)):  # another run.py did it meanwhile
         return
     LOG.write_text("")
     _provide_system(todo, "test tools" in wanted)
     if "environment" in todo:
         _make_environment(held)
+        wanted = stages(arguments)
     if todo.keys() & {"packages", "test tools"}:
-        _install(wanted, held)
+        _install(wanted, todo, held)
     for stage in wanted.keys() - {"compiled"}:
         stamp(stage).write_text(wanted[stage])
     if "compiled" in outstanding(wanted):
@@ -217,14 +223,14 @@ def _carry_out(wanted: Stages, held: Sequence[int]) -> None:
         stamp("compiled").write_text(wanted["compiled"])
 
 
-def set_up(wanted: Stages) -> None:
+def set_up(arguments: list[str]) -> None:
     """Do what is outstanding, or exit with the reason."""
     try:
         _check_python()
         HOME.mkdir(exist_ok=True)
         (HOME / ".gitignore").write_text("*\n")
         with _alone() as held:
-            _carry_out(wanted, held)
+            _carry_out(arguments, held)
     except CannotSetUp as error:
         sys.exit(f"run.py: {error}")
     except OSError as error:

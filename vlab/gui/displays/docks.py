@@ -5,10 +5,11 @@ from typing import Any
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
+from ..state.workspace import Workspace
 from ..widgets import discard, label
-from ..workspace import Workspace
+from .exports import encoded
 from .plots import MeterPlot
-from .results import Results
+from .result_plots import Results
 from .scope import Scope
 
 _AREA = Qt.DockWidgetArea.LeftDockWidgetArea
@@ -103,6 +104,18 @@ class Displays(QMainWindow):
                 screen.screen_.references = before.screen_.references
                 screen.screen_.cursors.follow(before.screen_.cursors)
                 screen.use_cursors(before.screen_.cursors.channel)
+
+    def pictures(self) -> list[tuple[str, bytes]]:
+        """The title and a PNG of each display that is showing."""
+        views: dict[str, Any] = {
+            dock.windowTitle(): dock.widget()
+            for dock in self.docks.values()
+            if not dock.visibleRegion().isEmpty()
+        }
+        return [
+            (title, encoded(view.print if isinstance(view, Scope) else view, ".png"))
+            for title, view in views.items()
+        ]
 
     def animate(self, frame: int) -> None:
         screen: Any

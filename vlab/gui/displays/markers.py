@@ -11,7 +11,7 @@ from PyQt6.QtGui import QColor, QPainter
 from ...core.units import show
 from ..theme import font, theme
 from ..widgets import points
-from .shots import Framing, Shot
+from .traces import Framing, Trace
 
 
 class Tag(pg.GraphicsObject):  # type: ignore[misc]
@@ -84,20 +84,20 @@ class Cursors:
         for line, model in zip(self.times + self.levels, other.times + other.levels, strict=True):
             line.setValue(model.value())
 
-    def readings(self, shots: Sequence[Shot], framing: Framing) -> dict[str, float]:
+    def readings(self, traces: Sequence[Trace], framing: Framing) -> dict[str, float]:
         channel = self.channel or 0
         t1, t2 = (framing.seconds_at(line.value()) for line in self.times)
         y1, y2 = (framing.value_at(channel, line.value()) for line in self.levels)
 
         def trace_at(seconds: float) -> float:
-            values = (shot.value_at(channel, seconds) for shot in shots if channel in shot.channels)
+            values = (trace.value_at(channel, seconds) for trace in traces if channel in trace.channels)
             return next((value for value in values if not math.isnan(value)), math.nan)
 
         v1, v2 = trace_at(t1), trace_at(t2)
         return {"t1": t1, "t2": t2, "y1": y1, "y2": y2, "at t1": v1, "at t2": v2}
 
-    def text(self, shots: Sequence[Shot], framing: Framing, unit: str) -> str:
-        r = self.readings(shots, framing)
+    def text(self, traces: Sequence[Trace], framing: Framing, unit: str) -> str:
+        r = self.readings(traces, framing)
         gap = r["t2"] - r["t1"]
         times = [f"{name} {show(r[name], 's')} ({show(r['at ' + name], unit)})" for name in ("t1", "t2")]
         times += [f"Δt {show(gap, 's')}", f"1/Δt {show(1 / abs(gap) if gap else math.nan, 'Hz')}"]

@@ -12,13 +12,13 @@ from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QWidget
 
 from ...core import units
-from ...core.axes import Ruler, rulers
 from ...core.meter import Meter
 from ...core.views import Axis, Floats, Plot, Series
 from ...engine.commands import Press, Set
+from ...reports.axes import Ruler, rulers
+from ..state.workspace import Workspace
 from ..theme import font, theme
 from ..widgets import Elided, column, row
-from ..workspace import Workspace
 from .curve import Curve
 from .exports import export_menu
 from .scope import menu_button
@@ -216,10 +216,10 @@ class MeterPlot(PlotView):
         self._seen = None
 
     def animate(self, frame: int) -> None:
-        bench = self.space.bench
+        simulation = self.space.simulation
         quick = self.space.clock.speed < 0.1  # in slow motion, movement is the point
-        if frame % (2 if quick else 6) == 1 and (now := (bench.live.sample, bench.patch)) != self._seen:
-            with bench.lock:
-                plot = bench.live.plot(self.name) if self.name in bench.patch.instruments else self.plot
+        if frame % (2 if quick else 6) == 1 and (now := (simulation.sample, simulation.patch)) != self._seen:
+            with simulation.lock:
+                plot = simulation.plot(self.name) if simulation.instrument(self.name) else self.plot
             self._seen = now
             self.show_plot(plot)

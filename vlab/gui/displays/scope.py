@@ -8,10 +8,11 @@ from ...core.knobs import Choice, Knob
 from ...core.units import EVENTS, show
 from ...engine.commands import Press
 from ..rack.controls import Control, Selector, Stepper
+from ..state.workspace import CHANNELS, Workspace
 from ..theme import theme
-from ..widgets import Elided, column, holding, label, row, sure, tip, tool
-from ..workspace import CHANNELS, Workspace
-from .exports import ScopePrint, export_menu
+from ..widgets import Elided, column, holding, label, not_none, row, tip, tool
+from .exports import export_menu
+from .scope_print import ScopePrint
 from .screen import ScopeScreen
 
 _HISTORY_STEPS = 100_000
@@ -75,16 +76,16 @@ class ChannelStrip(QFrame):
         self.scale.refresh()
 
     def measure(self, screen: ScopeScreen) -> None:
-        shot, unit = screen.shot, screen.unit(self.channel)
-        if not shot or self.channel not in shot.channels:
+        trace, unit = screen.trace, screen.unit(self.channel)
+        if not trace or self.channel not in trace.channels:
             return
-        peak, rms, rate = shot.figures(self.channel)
+        peak, rms, rate = trace.figures(self.channel)
         texts = [
             f"peak {show(peak, unit, 3)}",
             f"rms {show(rms, unit, 3)}" + (f", {show(rate, 'Hz', 3)}" if rate > 0 and self.show_rate else ""),
         ]
         if self.space.patch.port_units.get(self.port) == EVENTS:
-            texts = [f"{shot.channels[self.channel].sum():.0f} on screen", f"rate {show(rate, 'Hz', 3)}"]
+            texts = [f"{trace.channels[self.channel].sum():.0f} on screen", f"rate {show(rate, 'Hz', 3)}"]
         for each, text in zip(self.figures, texts, strict=True):
             each.setText(text)
 
@@ -149,7 +150,9 @@ class Scope(QWidget):
         self.cursor_menu.clear()
         for channel in (None, *self.screen_.channels):
             text = "Off" if channel is None else f"On channel {self.strips[channel].title.text()}"
-            action = sure(self.cursor_menu.addAction(text, lambda channel=channel: self.use_cursors(channel)))
+            action = not_none(
+                self.cursor_menu.addAction(text, lambda channel=channel: self.use_cursors(channel))
+            )
             action.setCheckable(True)
             action.setChecked(channel == self.screen_.cursors.channel)
 
@@ -165,7 +168,9 @@ class Scope(QWidget):
         ):
             path = f"{self.name}.{knob}"
             for text, value in choices.items():
-                action = sure(self.view_menu.addAction(text, lambda p=path, v=value: self.space.turn(p, v)))
+                action = not_none(
+                    self.view_menu.addAction(text, lambda p=path, v=value: self.space.turn(p, v))
+                )
                 action.setCheckable(True)
                 action.setChecked(self.space.patch.written(path) == value)
             self.view_menu.addSeparator()
@@ -181,7 +186,7 @@ class Scope(QWidget):
         screen = self.screen_
         if screen.cursors.channel is not None:
             self.readings.setText(
-                screen.cursors.text(screen.shots, screen.framing, screen.unit(screen.cursors.channel))
+                screen.cursors.text(screen.traces, screen.framing, screen.unit(screen.cursors.channel))
             )
 
     def _scrub(self) -> None:
@@ -222,7 +227,7 @@ class Scope(QWidget):
             for strip in self.strips:
                 strip.measure(self.screen_)
         paused = self.space.clock.paused
-        with self.space.bench.lock:
+        with self.space.simulation.lock:
             if self.name not in self.space.bench.patch.instruments:
                 return
             scope = self.space.bench[self.name]

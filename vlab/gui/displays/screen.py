@@ -9,15 +9,15 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QWheelEvent
 
 from ...core import units
-from ...core.dialling import detent
 from ...core.views import Screen, Sweep
+from .. import pixel_sheet
 from ..rack.dial import Notches
+from ..rack.dialling import detent
+from ..state.workspace import CHANNELS, Workspace
 from ..theme import font, theme
-from ..workspace import CHANNELS, Workspace
-from . import phosphor, shots
 from .markers import Cursors, Tag
-from .shots import Framing, Shot
-from .tube import Tube
+from .trace_item import TraceItem
+from .traces import Framing, Trace, mean_trace, rolling_sweep, trace_around
 
 _SLOW = 0.012  # seconds of wall time: a slower sweep is drawn as the beam moves
 _MAX_BURNS = 6  # sweeps added to the afterglow in one frame
@@ -46,8 +46,8 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.axis = pg.AxisItem("bottom", linkView=self.view)
         self.addItem(self.view, 0, 0)
         self.addItem(self.axis, 1, 0)
-        self.tube = Tube()
-        self.view.addItem(self.tube)
+        self.item = TraceItem()
+        self.view.addItem(self.item)
         self.message = pg.TextItem(anchor=(0.5, 0.5))
         self.message.setPos(5, 0.5)
         self.level = pg.InfiniteLine(0, 0, movable=True)
@@ -59,13 +59,13 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.cursors = Cursors(self.view, self.shown.emit)
 
         self.shift = 0.0  # seconds by which a paused screen looks back
-        self.shots: list[Shot] = []  # the first is the newest
-        self.references: list[Shot] = []
+        self.traces: list[Trace] = []  # the first is the newest
+        self.references: list[Trace] = []
         self.framing = Framing.of(self.knobs)
         self.channels: list[int] = []
         self._scope: object = None
         self._drawn: object = None
-        self._last: tuple[object, Shot] | None = None  # the last whole sweep, which history may lose
+        self._last: tuple[object, Trace] | None = None  # the last whole sweep, which history may lose
         self._burned, self._faded_at = 0, time.monotonic()
         self._notches = Notches()
         self.view.sigResized.connect(self.restyle)
@@ -90,7 +90,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.message.setFont(font(1.1))
         self.cursors.use(self.cursors.channel)
         self._ratio = self.devicePixelRatioF()
-        self.tube.fit(self.view.width(), self.view.height(), self._ratio)
+        self.item.fit(self.view.width(), self.view.height(), self._ratio)
         self.refresh()
 
     def refresh(self) -> None:
@@ -101,7 +101,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         channels = [n for n, port in enumerate(CHANNELS) if f"{self.name}.{port}" in cabled]
         framing = Framing.of(knobs, self.shift)
         if (framing, channels) != (self.framing, self.channels) or not knobs["persistence"]:
-            self.tube.glow.clear()
+            self.item.glow.clear()
         self.framing, self.channels, self._drawn = framing, channels, None
         for n, tag in enumerate(self.tags):
             crowding = sum(
@@ -149,7 +149,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def reach(self) -> tuple[float, float]:
         """How far back and on, in seconds, a paused screen can be shifted."""
-        with self.space.bench.lock:
+        with self.space.simulation.lock:
             scope, dt = self.space.bench[self.name], self.space.bench.dt
             trigger, left = self._anchor(scope).trigger, self.framing.left - self.shift
             back, on = (
@@ -177,16 +177,16 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def _anchor(self, scope: Screen) -> Sweep:
         if self.knobs["mode"] == "roll" or not scope.sweeps:
-            per_bin = max(1, int(self.framing.span / self.space.bench.dt / self.tube.columns))
-            return shots.rolling(scope, per_bin)
+            per_bin = max(1, int(self.framing.span / self.space.bench.dt / self.item.columns))
+            return rolling_sweep(scope, per_bin)
         return scope.sweeps[-1]
 
-    def _gather(self, scope: Screen) -> tuple[list[Shot], list[Shot]] | None:
-        """The shots to show and those to add to the afterglow, or None if nothing has changed."""
+    def _gather(self, scope: Screen) -> tuple[list[Trace], list[Trace]] | None:
+        """The traces to show and those to add to the afterglow, or None if nothing has changed."""
         dt, clock, knobs = self.space.bench.dt, self.space.clock, self.knobs
 
-        def take(sweep: Sweep) -> Shot:
-            return shots.take(scope, self.channels, dt, self.framing, sweep, not clock.paused)
+        def take(sweep: Sweep) -> Trace:
+            return trace_around(scope, self.channels, dt, self.framing, sweep, not clock.paused)
 
         newest, rolls = self._anchor(scope), knobs["mode"] == "roll"
         whole = [sweep for sweep in scope.sweeps if sweep.end <= scope.position]
@@ -198,7 +198,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         if rolls or self.shift:
             return [take(newest)], []
         if scope.averaged and whole:
-            return [shots.average(scope, self.channels, dt, whole[-1])], []
+            return [mean_trace(scope, self.channels, dt, whole[-1])], []
         fresh = [sweep for sweep in whole[-_MAX_BURNS:] if sweep.serial > self._burned]
         self._burned = whole[-1].serial if whole else 0
         key = (whole[-1:], self.framing, self.channels, clock.paused)
@@ -207,7 +207,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         shown = [self._last[1]] if self._last and whole else []
         if moving:
             ahead = (scope.position - newest.trigger) * dt + self.framing.span / 100
-            shown = [take(newest), *(shot.after(ahead) for shot in shown if not self.framing.xy)]
+            shown = [take(newest), *(trace.after(ahead) for trace in shown if not self.framing.xy)]
         return shown, [take(sweep) for sweep in fresh] if knobs["persistence"] else []
 
     def animate(self) -> None:
@@ -218,20 +218,20 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             self.shift = 0.0
             self.refresh()
         if self.knobs["persistence"] and not paused:
-            self.tube.fade((now - self._faded_at) / self.knobs["persistence"])
+            self.item.fade((now - self._faded_at) / self.knobs["persistence"])
         self._faded_at = now
-        with self.space.bench.lock:
-            scope = self.space.bench.live.instruments.get(self.name)
+        with self.space.simulation.lock:
+            scope = self.space.simulation.instrument(self.name)
             if scope is not self._scope:  # a jump in a recording makes a new one
                 self._scope, self._drawn, self._last, self._burned = scope, None, None, 0
-                self.tube.glow.clear()
-            gathered = self._gather(scope) if scope and phosphor.ready.is_set() else None  # type: ignore[arg-type]
+                self.item.glow.clear()
+            gathered = self._gather(scope) if scope and pixel_sheet.ready.is_set() else None  # type: ignore[arg-type]
         if gathered is not None:
-            self.shots, burns = gathered
-            for shot in burns:
-                self.tube.burn(shot, self.framing)
-            self.tube.show_shots(self.shots, self.references, self.framing)
-            if self.shots and (offset := self.shots[0].baselines.get(self._source, 0.0)) != self._offset:
+            self.traces, burns = gathered
+            for trace in burns:
+                self.item.burn(trace, self.framing)
+            self.item.show_traces(self.traces, self.references, self.framing)
+            if self.traces and (offset := self.traces[0].baselines.get(self._source, 0.0)) != self._offset:
                 self._offset = offset
                 self._place_level()
             self.shown.emit()
@@ -239,27 +239,27 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             self.message.setText(text)
 
     def _message(self) -> str:
-        if not phosphor.ready.is_set():
+        if not pixel_sheet.ready.is_set():
             return "Getting ready…"
         if not self.channels:
             return "Click the trace button beside any output"
         if self.framing.xy and (0 not in self.channels or len(self.channels) < 2):
             return "X-Y needs ch1 and another channel"
-        return "" if self.shots else "Waiting for a trigger"
+        return "" if self.traces else "Waiting for a trigger"
 
     @property
-    def shot(self) -> Shot | None:
+    def trace(self) -> Trace | None:
         """The last whole sweep if there is one on the screen, or else what there is."""
-        if len(self.shots) > 1 and self._last:
+        if len(self.traces) > 1 and self._last:
             return self._last[1]
-        return self.shots[0] if self.shots else None
+        return self.traces[0] if self.traces else None
 
     def store_reference(self) -> None:
-        if self.shot:
-            self.references = [*self.references[-7:], self.shot.kept()]
+        if self.trace:
+            self.references = [*self.references[-7:], self.trace.kept()]
             self.refresh()
 
     def clear_references(self) -> None:
         self.references = []
-        self.tube.glow.clear()
+        self.item.glow.clear()
         self.refresh()

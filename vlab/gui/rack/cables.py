@@ -9,9 +9,9 @@ from PyQt6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent, QPixmap
 from PyQt6.QtWidgets import QMenu, QScrollArea, QWidget
 
 from ...engine.patch import Cable
+from ..state.workspace import CHANNELS, Workspace
 from ..theme import theme
-from ..widgets import pen, smooth, sure
-from ..workspace import CHANNELS, Workspace
+from ..widgets import not_none, pen, smooth
 from .jack import Jack
 
 GUTTER = 46  # beside the panels, where cables hang without hiding a knob
@@ -81,7 +81,7 @@ class Cabling(QWidget):
         self.redraw()
 
     def _drop(self, jack: Jack | None) -> None:
-        anchor, moved = sure(self._anchor), self._moved
+        anchor, moved = not_none(self._anchor), self._moved
         self.let_go()
         if jack is None and moved:
             self.space.unplug(moved)
@@ -121,8 +121,8 @@ class Cabling(QWidget):
             self._pick_up(jack)
 
     def _follow_hand(self) -> None:
-        viewport = sure(self._scroller.viewport())
-        y, bar = viewport.mapFromGlobal(self._hand).y(), sure(self._scroller.verticalScrollBar())
+        viewport = not_none(self._scroller.viewport())
+        y, bar = viewport.mapFromGlobal(self._hand).y(), not_none(self._scroller.verticalScrollBar())
         bar.setValue(bar.value() + (min(y - 20, 0) + max(y - viewport.height() + 20, 0)) // 2)
 
     def key(self, jack: Jack, key: int) -> bool:
@@ -157,7 +157,7 @@ class Cabling(QWidget):
                 f"Connect to {partner.path}", partial(self.space.plug, self._joining(jack, partner))
             )
         if menu.isEmpty():
-            sure(menu.addAction("No jack on the bench suits this one")).setEnabled(False)
+            not_none(menu.addAction("No jack on the bench suits this one")).setEnabled(False)
         return menu
 
     def _stroke(self, painter: QPainter, path: QPainterPath, colour: str, plugs: list[QPointF]) -> None:

@@ -9,18 +9,18 @@ from PyQt6.QtGui import QColor, QFocusEvent, QFontMetrics, QKeyEvent, QPaintEven
 from PyQt6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QPushButton, QWidget
 
 from ...core import units
-from ...core.attachments import File, source_of
-from ...core.dialling import Dialling
 from ...core.errors import VlabError
 from ...core.instrument import declared
 from ...core.knobs import Choice, Declared, Knob, Level, Scale, Switch
 from ...core.parts import Readout
 from ...engine.commands import Press
 from ...engine.patch import owner
+from ...files.attachments import File, source_of
+from ..state.workspace import Workspace
 from ..theme import font, theme
-from ..widgets import column, label, pen, row, smooth, sure, tip, tool
-from ..workspace import Workspace
+from ..widgets import column, label, not_none, pen, row, smooth, tip, tool
 from .dial import Dial, Notches, is_fine
+from .dialling import Dialling
 
 CELL = 84  # width of one control at the usual size of text
 
@@ -44,7 +44,7 @@ class Field(QLineEdit):
     def _mark(self, wrong: bool) -> None:
         if bool(self.property("wrong")) != wrong:
             self.setProperty("wrong", wrong)
-            sure(self.style()).polish(self)
+            not_none(self.style()).polish(self)
 
     def _commit(self) -> None:
         if not self.isModified() or owner(self.path) not in self.space.patch.instruments:
@@ -68,7 +68,7 @@ class Field(QLineEdit):
             self.refresh()
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
-        key = sure(event).key()
+        key = not_none(event).key()
         if key == Qt.Key.Key_Escape:
             self.setModified(False)
             self.refresh()
@@ -191,12 +191,12 @@ class Stepper(_Turned):
             part.setHidden(narrow)
 
     def wheelEvent(self, event: QWheelEvent | None) -> None:
-        self.turn(-self._notches(sure(event)), is_fine(sure(event)))
+        self.turn(-self._notches(not_none(event)), is_fine(not_none(event)))
 
 
 class _Box(QComboBox):
     def wheelEvent(self, event: QWheelEvent | None) -> None:
-        sure(event).ignore()  # scrolling the rack must not flip a switch on the way
+        not_none(event).ignore()  # scrolling the rack must not flip a switch on the way
 
 
 class Selector(Control):
@@ -282,8 +282,8 @@ class Figure(Control):
         self._cell(readout, self.digits)
 
     def refresh(self) -> None:
-        with self.space.bench.lock:
-            meter = self.space.bench.live.instruments.get(owner(self.path))
+        with self.space.simulation.lock:
+            meter = self.space.simulation.instrument(owner(self.path))
             value = getattr(meter, self.readout.name, math.nan)
         self.digits.setText(
             f"{value:,}" if isinstance(value, int) else units.show(value, self.readout.unit, 3)

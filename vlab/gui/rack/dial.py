@@ -7,7 +7,7 @@ from PyQt6.QtGui import QColor, QKeyEvent, QLinearGradient, QMouseEvent, QPaintE
 from PyQt6.QtWidgets import QWidget
 
 from ..theme import mix, theme
-from ..widgets import pen, smooth, sure
+from ..widgets import not_none, pen, smooth
 
 _KEYS = {
     Qt.Key.Key_Up: 1,
@@ -56,7 +56,7 @@ class Dial(QWidget):
         self.update()
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
-        self.held_at = sure(event).position().x() - sure(event).position().y()
+        self.held_at = not_none(event).position().x() - not_none(event).position().y()
 
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
         if event and self.held_at is not None:
@@ -76,9 +76,9 @@ class Dial(QWidget):
             self.turned.emit(clicks, is_fine(event))
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
-        clicks = next((clicks for key, clicks in _KEYS.items() if key == sure(event).key()), 0)
+        clicks = next((clicks for key, clicks in _KEYS.items() if key == not_none(event).key()), 0)
         if clicks:
-            self.turned.emit(clicks, is_fine(sure(event)))
+            self.turned.emit(clicks, is_fine(not_none(event)))
         else:
             super().keyPressEvent(event)
 

@@ -4,9 +4,9 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QTextBrowser, QWidget
 
 from ...core.instrument import Instrument
-from ...core.reference import reference
+from ...reports.reference import reference
 from ..theme import theme
-from ..widgets import column, sure
+from ..widgets import column, not_none
 
 
 def show_page(title: str, markdown: str, parent: QWidget) -> None:
@@ -16,7 +16,7 @@ def show_page(title: str, markdown: str, parent: QWidget) -> None:
     browser.setAccessibleName(title)
     browser.setOpenLinks(False)
     browser.setMarkdown(markdown)
-    sure(browser.document()).setDocumentMargin(14)
+    not_none(browser.document()).setDocumentMargin(14)
     dialog.setLayout(column(browser))
     dialog.resize(theme().px(780), 620)
     dialog.show()

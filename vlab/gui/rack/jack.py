@@ -1,25 +1,32 @@
 """A socket on a panel."""
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from PyQt6.QtCore import QPoint, QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QContextMenuEvent, QKeyEvent, QMouseEvent, QPaintEvent
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QMenu, QWidget
 
 from ...core.parts import ANY, SIGNAL, Output, Port
 from ...core.units import EVENTS
 from ...engine.patch import carries
 from ..theme import mix, theme
-from ..widgets import pen, smooth, sure, tip
+from ..widgets import not_none, pen, smooth, tip
 
-if TYPE_CHECKING:
-    from .cables import Cabling
+
+class Handler(Protocol):
+    """Whatever handles the cables."""
+
+    def press(self, jack: "Jack", place: QPoint) -> None: ...
+    def drag(self, place: QPoint) -> None: ...
+    def release(self, place: QPoint) -> None: ...
+    def key(self, jack: "Jack", key: int) -> bool: ...
+    def menu(self, jack: "Jack") -> QMenu: ...
 
 
 class Jack(QWidget):
     """Inputs are round and outputs square. The cabling decides what the hand does with them."""
 
-    def __init__(self, cabling: "Cabling", path: str, port: Port) -> None:
+    def __init__(self, cabling: Handler, path: str, port: Port) -> None:
         super().__init__()
         self.cabling, self.path = cabling, path
         self.is_output = isinstance(port, Output)
@@ -45,25 +52,25 @@ class Jack(QWidget):
             self.update()
 
     def _place(self, event: QMouseEvent | None) -> QPoint:
-        return self.mapToGlobal(sure(event).position().toPoint())
+        return self.mapToGlobal(not_none(event).position().toPoint())
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
-        if sure(event).button() == Qt.MouseButton.LeftButton:
+        if not_none(event).button() == Qt.MouseButton.LeftButton:
             self.cabling.press(self, self._place(event))
 
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
         self.cabling.drag(self._place(event))
 
     def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
-        if sure(event).button() == Qt.MouseButton.LeftButton:
+        if not_none(event).button() == Qt.MouseButton.LeftButton:
             self.cabling.release(self._place(event))
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
-        if not self.cabling.key(self, sure(event).key()):
+        if not self.cabling.key(self, not_none(event).key()):
             super().keyPressEvent(event)
 
     def contextMenuEvent(self, event: QContextMenuEvent | None) -> None:
-        self.cabling.menu(self).popup(sure(event).globalPos())
+        self.cabling.menu(self).popup(not_none(event).globalPos())
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         t, centre, radius = theme(), QPointF(self.width() / 2, self.height() / 2), self.height() / 2 - 2

@@ -10,9 +10,9 @@ from ...core.instrument import Instrument, controls, declared
 from ...core.knobs import Declared
 from ...core.parts import Button, Port, Readout
 from ...engine.commands import Move, Remove, Rename
+from ..state.workspace import Workspace
 from ..theme import theme
-from ..widgets import Elided, column, holding, icon, label, row, sure, tip, tool
-from ..workspace import Workspace
+from ..widgets import Elided, column, holding, icon, label, not_none, row, tip, tool
 from .cables import Cabling
 from .controls import CELL, Control, Figure, control_for, push_button
 from .help import show_help
@@ -75,7 +75,7 @@ class Panel(QFrame):
             bool(self._folded) or not all(port.main for port in declared(self.cls, Port).values())
         )
         self.menu = menu = QMenu(self)
-        menu.addAction("Help: model and source", lambda: show_help(self.cls, sure(self.window())))
+        menu.addAction("Help: model and source", lambda: show_help(self.cls, not_none(self.window())))
         menu.addAction("Rename", self._begin_renaming)
         menu.addAction("Move up", lambda: self._shift(-1))
         menu.addAction("Move down", lambda: self._shift(1))
@@ -151,19 +151,19 @@ class Panel(QFrame):
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         self.cabling.let_go()
         self.setFocus()
-        y = sure(event).position().y()
+        y = not_none(event).position().y()
         self._held_at = y if y < theme().px(26) else None
 
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
         if self._held_at is not None:
             self.raise_()
-            self.move(self.x(), round(self.y() + sure(event).position().y() - self._held_at))
+            self.move(self.x(), round(self.y() + not_none(event).position().y() - self._held_at))
             self.cabling.redraw()
 
     def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
         if self._held_at is not None:
             self._held_at = None
-            self._dropped(self.name, round(self.y() + sure(event).position().y()))
+            self._dropped(self.name, round(self.y() + not_none(event).position().y()))
 
     def refresh(self) -> None:
         """Catch up with the patch."""
@@ -192,10 +192,12 @@ class Panel(QFrame):
             self.jacks[name].light(flashing=lit)
         if self.sketch:
             bench = self.space.bench
-            with bench.lock:
+            with self.space.simulation.lock:
                 if self.name not in bench.patch.instruments:
                     return
-                now = bench.live.latest(self.name) | {name: float(lit) for name, lit in lamps.items()}
+                now = self.space.simulation.latest(self.name) | {
+                    name: float(lit) for name, lit in lamps.items()
+                }
                 self.sketch.show_shapes(bench[self.name].drawing(now))
         for control in self.controls.values() if figures else ():
             if isinstance(control, Figure):

@@ -4,9 +4,9 @@ from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
 from PyQt6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from ...engine.commands import Move
+from ..state.workspace import Workspace
 from ..theme import theme
-from ..widgets import column, discard, label, sure
-from ..workspace import Workspace
+from ..widgets import column, discard, label, not_none
 from .cables import GUTTER, Cabling
 from .jack import Jack
 from .panel import WIDTH, Panel
@@ -30,7 +30,7 @@ class Rack(QScrollArea):
         sheet.setLayout(self._column)
         sheet.setFixedWidth(theme().px(WIDTH) + theme().px(GUTTER) + 4)
         self.setWidget(sheet)
-        self.setFixedWidth(sheet.width() + sure(self.verticalScrollBar()).sizeHint().width())
+        self.setFixedWidth(sheet.width() + not_none(self.verticalScrollBar()).sizeHint().width())
         self.cabling = Cabling(space, self, self.jacks)
         self._cables: object = None
         sheet.installEventFilter(self)
@@ -69,7 +69,7 @@ class Rack(QScrollArea):
 
     def _panel(self, name: str) -> Panel:
         panel = Panel(self.space, self.cabling, name, self._dropped)
-        for watched in (panel, *(sure(jack.parentWidget()) for jack in panel.jacks.values())):
+        for watched in (panel, *(not_none(jack.parentWidget()) for jack in panel.jacks.values())):
             watched.installEventFilter(self)
         return panel
 

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from ...core.files import explained
+from ...files.access import explained
 from . import linux, macos, windows
 
 _DESKTOP = {"win32": windows, "darwin": macos}.get(sys.platform, linux)

@@ -51,7 +51,10 @@ def _keys() -> dict[str, str]:
 def _call(target: ctypes.c_void_p, method: int, *arguments: Any) -> None:
     if sys.platform == "win32":
         table = ctypes.cast(target, ctypes.POINTER(ctypes.POINTER(ctypes.c_void_p)))[0]
-        ctypes.WINFUNCTYPE(ctypes.HRESULT)(table[method])(target, *arguments)
+        kinds = [
+            {str: ctypes.c_wchar_p, int: ctypes.c_int}.get(type(each), ctypes.c_void_p) for each in arguments
+        ]
+        ctypes.WINFUNCTYPE(ctypes.HRESULT, ctypes.c_void_p, *kinds)(table[method])(target, *arguments)
 
 
 def _write_link() -> None:

@@ -1,0 +1,92 @@
+"""A row of compartments, each joined to the next: what cables, myelinated fibres and dendrites have in
+common.
+
+One array holds the rows below. For each step, a preparation fills DRIVE with the net inward
+current of each compartment's membrane, and LOAD with C/dt plus half its conductance; then `solve` takes a
+Crank–Nicolson step with the axial currents.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from vlab.plugin import (
+    Axis,
+    Floats,
+    Plot,
+    Series,
+    fused,
+)
+
+from . import hodgkin_huxley as hh
+
+MOST = 2000  # compartments
+# Where each row begins; with fixed places the compiler can vectorise. LINK is the conductance to the next.
+VOLTAGE, DRIVE, LOAD, LINK, M, H, N, LENGTH = range(0, 8 * MOST, MOST)
+PASSIVE_LENGTH = M
+
+
+@fused
+def solve(cells: Any, size: int) -> None:
+    """Thomas's algorithm, for half of each change in voltage."""
+    behind = inflow = share = carried = 0.0
+    for i in range(size):
+        ahead = cells[LINK + i] if i < size - 1 else 0.0
+        outflow = ahead * (cells[VOLTAGE + i] - cells[VOLTAGE + min(i + 1, size - 1)])
+        inverse = 1 / (2 * cells[LOAD + i] + behind + ahead - behind * share)
+        carried = (cells[DRIVE + i] + inflow - outflow + behind * carried) * inverse
+        share = ahead * inverse
+        cells[DRIVE + i], cells[LOAD + i], behind, inflow = carried, share, ahead, outflow
+    change = 0.0
+    for i in range(size - 1, -1, -1):
+        change = cells[DRIVE + i] + cells[LOAD + i] * change
+        cells[VOLTAGE + i] += 2 * change
+
+
+def rest(cells: Any, size: int, v: float, gates: hh.Gates) -> None:
+    for i in range(size):
+        cells[VOLTAGE + i] = v
+        cells[M + i], cells[H + i], cells[N + i] = gates
+
+
+def excite(cells: Any, i: int, membrane: hh.Membrane, area: float, gate_time: float, dt: float) -> None:
+    """Fill DRIVE and LOAD for a compartment of squid membrane, whose gates move on by `gate_time`."""
+    v, gates = (
+        cells[VOLTAGE + i],
+        hh.Gates(cells[M + i], cells[H + i], cells[N + i]),
+    )
+    gates = hh.advance_gates(membrane, v, gates, gate_time)
+    cells[M + i], cells[H + i], cells[N + i] = gates
+    g_na, g_k = hh.conductances(membrane, gates)
+    cells[DRIVE + i] = area * hh.net_inward(membrane, v, g_na, g_k, 0.0)
+    cells[LOAD + i] = area * (membrane.capacitance / dt + (g_na + g_k + membrane.g_leak) / 2)
+
+
+def between(size: int, place: float) -> tuple[int, float]:
+    """The compartment before a place, and how far the place is on towards the next."""
+    index = max(min(int(place), size - 2), 0)
+    return index, place - index
+
+
+@fused
+def read(cells: Any, size: int, place: float) -> float:
+    index, part = between(size, place)
+    return float(cells[index] + part * (cells[index + 1] - cells[index]))
+
+
+def inject(cells: Any, size: int, place: float, current: float) -> None:
+    index, part = between(size, place)
+    cells[DRIVE + index] += (1 - part) * current
+    cells[DRIVE + index + 1] += part * current
+
+
+def profile(x: Floats, v: Floats, electrodes: Floats, fixed: bool = True) -> Plot:
+    series = [
+        Series(x, v, "voltage"),
+        Series(electrodes, np.interp(electrodes, x, v), "electrodes", "points"),
+    ]
+    return Plot(
+        Axis("Distance", "m", limits=(0, x[-1])),
+        Axis("Voltage", "V", limits=(-0.09, 0.06) if fixed else None),
+        series,
+    )

@@ -1,0 +1,1 @@
+"""Axons and dendrites, along their length."""

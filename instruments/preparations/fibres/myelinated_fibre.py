@@ -1,0 +1,122 @@
+"""Saltatory conduction."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from vlab.plugin import EVENTS, Count, Floats, Input, Instrument, Knob, Output, Plot, State, array, constant
+
+from ...equations import compartments as row
+from ...equations import hodgkin_huxley as hh
+from ...equations.compartments import profile
+
+NODES, PARTS = 21, 5  # each internode is PARTS compartments
+STRIDE = PARTS + 1
+SIZE = (NODES - 1) * STRIDE + 1
+NODE_LENGTH, RESISTIVITY = 3.183e-6, 1.0
+MYELIN_CAPACITANCE, MYELIN_CONDUCTANCE, MYELIN_REST = 5e-5, 1.5e-2, -65e-3  # for a 10 µm fibre
+
+
+class MyelinatedFibre(Instrument):
+    """A myelinated fibre of 21 nodes, after Moore, Joyner, Brill, Waxman and Najar-Joa (1978).
+
+    Nodes are 3.183 µm of squid membrane with ten times the conductances. At a diameter of 10 µm the
+    internodes are 2 mm long, with 0.005 µF/cm² and 1.5 µS/cm²; their length and the myelin's thickness go
+    with the diameter, as Rushton (1951) argued. A lesion thins the myelin of some internodes from node 10
+    on.
+    """
+
+    group = "Preparations"
+    display = "plot"
+    longest_step = 5e-6
+
+    diameter = Knob("10 um", "1 um", "25 um", "Of the axon.", main=True, log=True)
+    temperature = Knob("18.5 degC", "0 degC", "45 degC", "Of the nodes.", main=True)
+    myelin_left = Knob(
+        "100 %", "0.5 %", "100 %", "Thickness of the myelin in the lesion.", main=True, log=True
+    )
+    lesion = Count(1, 1, 8, "Internodes in the lesion.")
+    electrode_1 = Knob(
+        "5", "0", "20", "Place of the first electrode, in nodes; it may lie between two.", step=0.5
+    )
+    electrode_2 = Knob("15", "0", "20", "Place of the second.", step=0.5)
+
+    current = Input("A", "Stimulus at node 0.", typical="4 nA")
+    voltage_1 = Output("V", "At the first electrode.")
+    voltage_2 = Output("V", "At the second electrode.")
+    spikes = Output(EVENTS, "Rises through −20 mV at the second electrode.")
+
+    armed = State(True)
+
+    @array
+    def cells(self) -> int:
+        return row.LENGTH
+
+    @constant
+    def internode(self) -> float:
+        return 200 * self.diameter
+
+    @property
+    def separation(self) -> float:
+        return (self.electrode_2 - self.electrode_1) * (self.internode + NODE_LENGTH)
+
+    @constant
+    def membrane(self) -> hh.Membrane:
+        return hh.Membrane(hh.rate_factor(self.temperature), 30.0, -54.3e-3, 12000.0, g_k=3600.0)
+
+    @constant
+    def rest(self) -> float:
+        return hh.resting_potential(self.membrane)
+
+    @constant
+    def places(self) -> tuple[float, float]:
+        """The electrodes, counted in compartments."""
+        first, second = np.interp([self.electrode_1, self.electrode_2], _positions(), np.arange(SIZE))
+        return first, second
+
+    def start(self) -> None:
+        row.rest(self.cells, SIZE, self.rest, hh.steady(self.rest))
+
+    def step(self) -> None:
+        cells, dx = self.cells, self.internode / PARTS
+        self.voltage_1, self.voltage_2 = (
+            row.read(cells, SIZE, self.places[0]),
+            row.read(cells, SIZE, self.places[1]),
+        )
+        section = math.pi * self.diameter**2 / (4 * RESISTIVITY)
+        for node in range(NODES):
+            row.excite(
+                cells,
+                node * STRIDE,
+                self.membrane,
+                math.pi * self.diameter * NODE_LENGTH,
+                self.dt,
+                self.dt,
+            )
+        for node in range(NODES - 1):
+            thickness = self.diameter / 10e-6 * (self.myelin_left if 10 <= node < 10 + self.lesion else 1.0)
+            sheath = math.pi * self.diameter * dx / thickness
+            for i in range(node * STRIDE + 1, (node + 1) * STRIDE):
+                cells[row.DRIVE + i] = sheath * MYELIN_CONDUCTANCE * (MYELIN_REST - cells[i])
+                cells[row.LOAD + i] = sheath * (MYELIN_CAPACITANCE / self.dt + MYELIN_CONDUCTANCE / 2)
+                cells[row.LINK + i] = section / dx
+            for i in (node * STRIDE, node * STRIDE + PARTS):
+                cells[row.LINK + i] = 2 * section / (dx + NODE_LENGTH)
+        row.inject(cells, SIZE, 0.0, self.current)
+        row.solve(cells, SIZE)
+        self.spikes, self.armed = hh.detect(
+            self.voltage_2, row.read(cells, SIZE, self.places[1]), -20e-3, self.armed
+        )
+
+    def picture(self, state: Mapping[str, Floats]) -> Plot:
+        v = state["cells"][:SIZE] if state else np.full(SIZE, self.rest)
+        return profile(
+            _positions() * self.internode, v, np.array([self.electrode_1, self.electrode_2]) * self.internode
+        )
+
+
+def _positions() -> Floats:
+    """Of the compartments, in internodes."""
+    node, part = np.divmod(np.arange(SIZE), STRIDE)
+    return np.asarray(node + np.where(part, (part - 0.5) / PARTS, 0.0))

@@ -1,0 +1,1 @@
+"""Patches of membrane, each at one voltage."""

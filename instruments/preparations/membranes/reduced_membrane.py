@@ -1,0 +1,162 @@
+"""The two-variable membrane of Lecar and Nossal."""
+
+import math
+
+from vlab.plugin import (
+    EVENTS,
+    Axis,
+    Button,
+    Choice,
+    Input,
+    Instrument,
+    Knob,
+    Output,
+    State,
+    clamp,
+    constant,
+    exp,
+    log,
+    normal,
+)
+
+from ...equations import frankenhaeuser_huxley as fh
+from ...equations import hodgkin_huxley as hh
+
+SQUID = hh.Membrane()
+SQUID_REST = hh.resting_potential(SQUID)
+SQUID_GATES, NODE_GATES = hh.steady(SQUID_REST), fh.steady(fh.RESTING_POTENTIAL)
+
+
+class ReducedMembrane(Instrument):
+    """The V–σ membrane of Lecar and Nossal (1971): FitzHugh's reduction, with Langevin noise on both
+    variables.
+
+    Near threshold the slow gates hardly move, so they are held at rest. With σ = m³ (squid) or m² (node),
+
+        dV/dt = I/(C area) − γ0 (V − V0) − γ1 σ (V − V1) + noise
+        dm/dt = (m∞(V) − m)/τm(V),   and σ has noise of variance 2σ(1 − σ)/(τm channels) per unit time
+
+    The constants are those of the full models at rest, not of the paper's Table I, whose squid has no resting
+    point. The node keeps its constant-field sodium current. With nothing to end it, a spike is a plateau;
+    after `plateau` the membrane is put back at rest, so that it can be stimulated again.
+    """
+
+    title = "Reduced V–σ membrane"
+    group = "Preparations"
+    plane = ("voltage", "sigma")  # what a phase plane shows
+
+    membrane = Choice(
+        ("squid", "node"), "Hodgkin and Huxley's at 6.3 °C, or Frankenhaeuser and Huxley's.", main=True
+    )
+    voltage_noise = Knob(
+        "0 mV", "0 mV", "100 mV", "White noise on V: the rms that it would add in 1 ms.", main=True, log=True
+    )
+    channels = Knob(
+        "off",
+        "1000",
+        "1e12",
+        "Sodium channels whose chatter is the noise on σ.",
+        main=True,
+        log=True,
+        off=math.inf,
+    )
+    area = Knob("1 cm2", "1e-9 cm2", "100 cm2", "Area of membrane.", log=True)
+    plateau = Knob(
+        "3 ms", "0.1 ms", "1 s", "Time after a spike until it is put back at rest.", log=True, off=math.inf
+    )
+    launch_x = Knob("-60 mV", "-150 mV", "100 mV", "The voltage that the launch button sets.")
+    launch_y = Knob("0", "0", "1", "The σ that the launch button sets.", log=True)
+    launch = Button("Put the membrane at the launch point. A click on a phase plane does this too.")
+
+    current = Input("A", "Stimulating current.", typical="10 uA")
+    voltage = Output("V", "Membrane potential.")
+    sigma = Output("", "Sodium activation σ.")
+    spikes = Output(EVENTS, "Rises through −10 mV.")
+
+    v = State(0.0)
+    m = State(0.0)
+    armed = State(True)
+    excited_for = State(0.0)
+
+    @property
+    def longest_step(self) -> float:
+        return 10e-6 if self.membrane == "squid" else 2e-6
+
+    @constant
+    def rest(self) -> tuple[float, float]:
+        return (
+            (SQUID_REST, SQUID_GATES.m) if self.membrane == "squid" else (fh.RESTING_POTENTIAL, NODE_GATES.m)
+        )
+
+    def start(self) -> None:
+        self.v, self.m = self.rest
+
+    def step(self) -> None:
+        if self.launch:
+            self.v, self.m, self.excited_for = self.launch_x, gate_of(self, self.launch_y), 0.0
+        elif self.excited_for >= self.plateau:
+            (self.v, self.m), self.excited_for = self.rest, 0.0
+        v, before = self.v, sigma_of(self, self.m)
+        alpha, beta = m_rates(self, v)
+        self.m = hh.relax(self.m, alpha, beta, (500.0 if self.launch else 1e3) * self.dt)  # to mid-step
+        sigma = sigma_of(self, self.m)
+        if self.channels < math.inf:
+            variance = 2e3 * (alpha + beta) * sigma * abs(1 - sigma) * self.dt / self.channels
+            sigma = clamp(sigma + math.sqrt(variance) * normal(self), 0.0, 1.0)
+            self.m = gate_of(self, sigma)
+        speed, slope = voltage_flow(self, v, sigma, self.current * (1 / self.area))
+        kick = self.voltage_noise * math.sqrt(1e3 * self.dt) * normal(self)
+        self.v = v + (speed * self.dt + kick) / (1 + slope * self.dt / 2)
+        self.spikes, self.armed = hh.detect(v, self.v, -10e-3, self.armed)
+        self.excited_for = 0.0 if self.armed else self.excited_for + self.dt
+        self.voltage, self.sigma = v, (before + sigma) / 2
+
+    def flow(self, v: float, sigma: float, current: float) -> tuple[float, float]:
+        """dV/dt and dσ/dt, without noise."""
+        (alpha, beta), m, power = m_rates(self, v), gate_of(self, sigma), 3 if self.membrane == "squid" else 2
+        return voltage_flow(self, v, sigma, current / self.area)[0], 1e3 * power * m ** (power - 1) * (
+            alpha - (alpha + beta) * m
+        )
+
+    def nullclines(self, v: float, current: float) -> tuple[float, float]:
+        """The σ at which V stands still, and that at which σ does."""
+        closed, opened = (voltage_flow(self, v, sigma, current / self.area)[0] for sigma in (0.0, 1.0))
+        alpha, beta = m_rates(self, v)
+        return closed / (closed - opened), sigma_of(self, alpha / (alpha + beta))
+
+    def axes(self, close_up: bool) -> tuple[Axis, Axis]:
+        near = {"squid": ((-67e-3, -58e-3), (0.0, 1.2e-3)), "node": ((-75e-3, -35e-3), (0.0, 0.012))}[
+            self.membrane
+        ]
+        across, up = near if close_up else ((-80e-3, 60e-3), (-0.03, 1.05))
+        return Axis("Voltage", "V", limits=across), Axis("σ", limits=up)
+
+
+def sigma_of(self: ReducedMembrane, m: float) -> float:
+    return m * m * (m if self.membrane == "squid" else 1.0)
+
+
+def gate_of(self: ReducedMembrane, sigma: float) -> float:
+    return exp(log(max(sigma, 1e-100)) * (1 / 3 if self.membrane == "squid" else 1 / 2))
+
+
+def m_rates(self: ReducedMembrane, v: float) -> tuple[float, float]:
+    if self.membrane == "node":
+        return fh.m_rates(v)
+    alpha, beta = hh.rates(v)
+    return alpha.m, beta.m
+
+
+def voltage_flow(self: ReducedMembrane, v: float, sigma: float, density: float) -> tuple[float, float]:
+    """dV/dt, and the rate at which V relaxes."""
+    if self.membrane == "node":
+        i_na, i_k, slope = fh.currents(
+            v, fh.Gates(math.sqrt(sigma), NODE_GATES.h, NODE_GATES.n, NODE_GATES.p)
+        )
+        return (density - i_na - i_k - fh.G_LEAK * (v - fh.E_LEAK)) / fh.CAPACITANCE, (
+            slope + fh.G_LEAK
+        ) / fh.CAPACITANCE
+    g_na, g_k = SQUID.g_na * SQUID_GATES.h * sigma, SQUID.g_k * SQUID_GATES.n**4
+    return hh.net_inward(SQUID, v, g_na, g_k, density) / SQUID.capacitance, (
+        g_na + g_k + SQUID.g_leak
+    ) / SQUID.capacitance

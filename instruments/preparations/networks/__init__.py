@@ -1,0 +1,1 @@
+"""Several neurons in one instrument."""

@@ -1,0 +1,1 @@
+"""Model neurons that fire at a threshold."""

@@ -1,0 +1,27 @@
+"""The perfect integrator of white noise."""
+
+import math
+
+from vlab.plugin import (
+    normal,
+)
+
+from ...equations.diffusion import Diffusion, arrive
+
+
+class RandomWalkNeuron(Diffusion):
+    """Gerstein and Mandelbrot's (1964) random walk to a threshold: a perfect integrator of white noise.
+
+        dV = (m + I/C) dt + s dW
+
+    At threshold it fires, and V is held at zero for `refractory`. A path that crosses the threshold and
+    comes back between two samples also fires it, with the chance that a Brownian bridge would.
+    """
+
+    title = "Random-walk neuron"
+
+    def step(self) -> None:
+        span = max(1 - self.wait, 0.0) * self.dt
+        variance = self.noise * span
+        mean = self.v + (self.drift + self.current / self.capacitance) * span
+        arrive(self, mean + math.sqrt(variance) * normal(self), variance)

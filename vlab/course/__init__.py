@@ -1,0 +1,1 @@
+"""Lessons: questions, unknowns, the notebook and grading."""

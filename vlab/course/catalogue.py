@@ -1,0 +1,25 @@
+"""The shipped protocols, as a course."""
+
+import tomllib
+from typing import Any
+
+from ..files.document import MAX_BYTES, shipped
+from ..files.text import read_text
+
+
+def catalogue() -> list[dict[str, Any]]:
+    """The name, title, description, level and minutes of each shipped protocol, in the course's order."""
+    # Only the head of each is parsed, to keep `vlab list` quick.
+    heads = {
+        name: tomllib.loads(read_text(path, MAX_BYTES).partition("\n[")[0])
+        for name, path in shipped().items()
+    }
+    courses = {
+        name: {"place": 1000, "level": "", "minutes": 0} | each.get("course", {})
+        for name, each in heads.items()
+    }
+    return [
+        {"name": name, "title": heads[name]["title"], "description": heads[name]["description"]}
+        | {key: courses[name][key] for key in ("level", "minutes")}
+        for name in sorted(heads, key=lambda name: courses[name]["place"])
+    ]

@@ -1,0 +1,116 @@
+"""Checking a student's answer against the bench."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+from ..core import units
+from ..core.errors import VlabError, at, quoted, unknown
+from ..core.knobs import Knob
+from ..engine import editing
+from ..engine.bench import Bench
+from ..engine.benchfile import flattened, typed
+from ..engine.commands import Set
+from ..engine.patch import Patch
+from ..measurements.results import Value
+from ..playback.series import Series
+from ..playback.steps import Ask, Check, Measure
+
+
+class Mark(NamedTuple):
+    right: bool
+    remark: str
+
+
+class Question:
+    """An `ask` with a `check`, on the bench as the protocol has it at that step."""
+
+    def __init__(self, step: Ask, check: Check, patch: Patch, seed: int) -> None:
+        self.step, self.check, self.patch, self._seed = step, check, patch, seed
+        self.is_task = check.above is not None or check.below is not None
+        if sum(map(bool, (check.choice, check.knob, check.measure))) != 1:
+            raise VlabError("say what is right with one of choice, knob or measure")
+        self._knobs = Set(typed(flattened(check.at)))
+        self._posed, self.unit = patch.after([self._knobs]), None
+        if check.measure:
+            self._series = Series.of(
+                Measure.model_validate({"measure": check.measure, "with": check.given}), self._posed
+            )
+            self._name = check.value or next(iter(self._series.values), "")
+            if self._name not in self._series.values:
+                raise unknown("value", self._name, self._series.values, "value")
+            self.unit = self._series.unit_of(self._name, self._posed)
+        elif check.knob and isinstance(knob := patch.knob(check.knob), Knob):
+            self.unit = knob.unit(patch.signal_unit(check.knob))
+        self.is_word = not check.measure and self.unit is None
+        self._check_shape()
+
+    def _check_shape(self) -> None:
+        check, choices = self.check, self.step.choices
+        if self.is_word and self.truth not in choices:
+            raise VlabError("the right answer must be among the step's choices; add it")
+        if bool(choices) != self.is_word or (self.is_word and self.is_task):
+            raise VlabError("choices go with a check of a choice, and bounds with a number; remove one")
+        for key in ("within", "above", "below"):
+            if (given := getattr(check, key)) is not None:
+                with at(key):
+                    if units.parse(str(given)).unit != "%" and self.unit is not None:
+                        units.to_si(str(given), self.unit)
+
+    def _on(self, patch: Patch) -> Value:
+        if self.check.knob:
+            return Value(patch.value(self.check.knob), self.unit or "")
+        bench = Bench(dt=patch.dt, seed=self._seed)  # a copy: the student sees nothing of it
+        bench.apply(*editing.towards(bench.patch, patch))
+        series = self._series
+        arguments = series.arguments_for(series.measurement, series.conditions[0])
+        return series.measurement(bench, None, **arguments).values[self._name]
+
+    @cached_property
+    def truth(self) -> Value | str:
+        if self.is_word:
+            knob = self.check.knob
+            return self.check.choice or self._posed.knob(knob).show(self._posed.value(knob), "")
+        return self._on(self._posed)
+
+    def mark(self, answer: str, now: Patch) -> Mark:
+        """A task is judged on the bench as it is `now`. An unreadable answer raises VlabError."""
+        if self.is_task:
+            return self._task(now)
+        truth = self.truth
+        if isinstance(truth, str):
+            return Mark(answer.strip().casefold() == truth.casefold(), "")
+        if math.isnan(truth.value):
+            return Mark(False, "The bench gives no value for this; tell whoever wrote the lesson.")
+        if units.parse(answer).unit == "" and truth.unit not in ("", "%"):
+            example = units.pretty(units.fitting(1.0 if self.patch.hides else truth.value, truth.unit))
+            raise VlabError(f"{quoted(answer)} has no unit; add one, such as {example}")
+        value, within = units.to_si(answer, truth.unit), units.parse(str(self.check.within))
+        slack = within.value * abs(truth.value) if within.unit == "%" else abs(within.value)
+        if abs(value - truth.value) <= slack:
+            return Mark(True, "")
+        if self.patch.hides:  # or the tries could home in on the value
+            return Mark(False, "")
+        if truth.value and any(abs(value / truth.value / each - 1) < 0.2 for each in (1e-6, 1e-3, 1e3, 1e6)):
+            return Mark(False, "Look at the prefix of your unit.")
+        return Mark(False, f"That is too {'high' if value > truth.value else 'low'}.")
+
+    def _task(self, now: Patch) -> Mark:
+        found = self._on(now.after([self._knobs]))
+        low, high = (
+            sign * math.inf if bound is None else units.to_si(str(bound), found.unit)
+            for sign, bound in ((-1, self.check.above), (1, self.check.below))
+        )
+        if low < found.value < high:
+            return Mark(True, "")
+        name = self.check.knob or f"The {self._name.replace('_', ' ')}"
+        return Mark(False, "" if self.patch.hides else f"{name} is {found} now.")
+
+    def closing(self, right: bool) -> str:
+        """What is said once the question is over."""
+        told = (
+            ""
+            if self.is_task or self.patch.hides or (right and self.is_word)
+            else f"The answer is {self.truth}."
+        )
+        return " ".join(filter(None, (told, self.check.explain)))

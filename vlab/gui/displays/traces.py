@@ -1,0 +1,138 @@
+"""What the oscilloscope's screen should show: stretches of samples, and figures read from them. No Qt."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.views import Floats, Screen, Sweep
+
+Samples = NDArray[np.float32]
+_MEASURED = 200_000  # the read-outs use at most the last so many samples, to keep frames short
+
+
+class Framing(NamedTuple):
+    """How samples map on to a screen ten divisions wide and eight high."""
+
+    left: float  # seconds from the trigger
+    span: float
+    scales: tuple[float, ...]
+    positions: tuple[float, ...]
+    couplings: tuple[str, ...]
+    xy: bool
+
+    @classmethod
+    def of(cls, knobs: Mapping[str, Any], shift: float = 0.0) -> "Framing":
+        span = 10 * knobs["time_per_div"]
+        left = shift - span * (1.0 if knobs["mode"] == "roll" else knobs["pre_trigger"])
+        scales, positions, couplings = (
+            tuple(knobs[f"{name}_{n}"] for n in range(1, 5)) for name in ("scale", "position", "coupling")
+        )
+        return cls(left, span, scales, positions, couplings, knobs["xy"])
+
+    def across(self, seconds: Any) -> Any:
+        return (seconds - self.left) / self.span * 10
+
+    def up(self, channel: int, value: Any) -> Any:
+        return value / self.scales[channel] + self.positions[channel]
+
+    def seconds_at(self, divisions: float) -> float:
+        return self.left + divisions / 10 * self.span
+
+    def value_at(self, channel: int, divisions: float) -> float:
+        return (divisions - self.positions[channel]) * self.scales[channel]
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The same stretch of each cabled channel."""
+
+    first: int  # in the oscilloscope's count of samples
+    lead: float  # samples from `first` to the trigger
+    origin: int
+    dt: float
+    channels: Mapping[int, Samples]
+    baselines: Mapping[int, float]
+
+    @property
+    def size(self) -> int:
+        return min(map(len, self.channels.values()), default=0)
+
+    def times(self, indices: Any) -> Any:
+        """Seconds from the trigger."""
+        return (indices - self.lead) * self.dt
+
+    def values(self, channel: int, where: Any = slice(None)) -> Floats:
+        return np.asarray(self.channels[channel][where], np.float64) - self.baselines[channel]
+
+    def value_at(self, channel: int, seconds: float) -> float:
+        place = seconds / self.dt + self.lead
+        if not 0 <= place <= self.size - 1:
+            return math.nan
+        pair = self.values(channel, slice(int(place), int(place) + 2))
+        return float(pair[0] + (pair[-1] - pair[0]) * (place % 1))
+
+    def kept(self) -> "Trace":
+        """A copy that outlives the oscilloscope's memory."""
+        return replace(self, channels={channel: samples.copy() for channel, samples in self.channels.items()})
+
+    def after(self, seconds: float) -> "Trace":
+        skip = max(0, math.ceil(seconds / self.dt + self.lead))
+        channels = {channel: samples[skip:] for channel, samples in self.channels.items()}
+        return replace(self, first=self.first + skip, lead=self.lead - skip, channels=channels)
+
+    def outline(self, channel: int, per_bin: int) -> tuple[Floats, Floats]:
+        """Times and values to draw. Bins are tied to the sample count, so no peak vanishes or wavers."""
+        samples = self.channels[channel]
+        if per_bin < 3 or not len(samples):
+            return self.times(np.arange(len(samples), dtype=float)), self.values(channel)
+        starts = np.maximum(np.arange(-(self.first % per_bin), len(samples), per_bin), 0)
+        lows, highs = np.minimum.reduceat(samples, starts), np.maximum.reduceat(samples, starts)
+        falling = samples[starts] > samples[np.append(starts[1:], len(samples)) - 1]
+        pairs = np.where(falling, [highs, lows], [lows, highs]).T.ravel()
+        return self.times(np.repeat(starts + (per_bin - 1) / 2, 2)), pairs.astype(
+            np.float64
+        ) - self.baselines[channel]
+
+    def figures(self, channel: int) -> tuple[float, float, float]:
+        """The peak, the rms about the mean, and the rate of rises through the middle of the range."""
+        values = self.values(channel, slice(-_MEASURED, None))
+        if not values.size:
+            return math.nan, math.nan, math.nan
+        low, high = values.min(), values.max()
+        # A rise counts once it has gone from the lower 40 % of the range to the upper 40 %.
+        side = (values > low + 0.6 * (high - low)).astype(np.int8) - (values < low + 0.4 * (high - low))
+        decided = np.flatnonzero(side)
+        rises = decided[1:][np.diff(side[decided]) > 0]
+        rate = (len(rises) - 1) / ((rises[-1] - rises[0]) * self.dt) if len(rises) > 1 else math.nan
+        return float(high), float(values.std()), float(rate)
+
+
+def trace_around(
+    scope: Screen, channels: list[int], dt: float, framing: Framing, sweep: Sweep, bounded: bool
+) -> Trace:
+    """The samples on the screen around a sweep's trigger; if `bounded`, none from outside the sweep's run."""
+    first = max(sweep.trigger + math.floor(framing.left / dt), scope.oldest)
+    end = sweep.trigger + math.ceil((framing.left + framing.span) / dt) + 2
+    if bounded:
+        first, end = max(first, sweep.origin), min(end, sweep.end)
+    samples = {channel: scope.samples(channel, first, end) for channel in channels}
+    baselines = {channel: scope.baseline(channel) for channel in channels}
+    return Trace(first, sweep.trigger - first + sweep.offset, sweep.origin, dt, samples, baselines)
+
+
+def mean_trace(scope: Screen, channels: list[int], dt: float, sweep: Sweep) -> Trace:
+    samples = {channel: scope.mean_sweep[channel].copy() for channel in channels}
+    baselines = {channel: scope.baseline(channel) for channel in channels}
+    return Trace(
+        sweep.first, sweep.trigger - sweep.first + sweep.offset, sweep.origin, dt, samples, baselines
+    )
+
+
+def rolling_sweep(scope: Screen, per_bin: int) -> Sweep:
+    """A stand-in for a sweep, triggered now. It moves a whole bin at a time, so that nothing shimmers."""
+    now = scope.position // per_bin * per_bin
+    return Sweep(-1, now, 0.0, 0, scope.position, scope.origin, True)

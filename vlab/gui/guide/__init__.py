@@ -1,0 +1,1 @@
+"""The guide pane and the notebook's tools."""

@@ -1,0 +1,79 @@
+"""The notebook in the window: taking pictures, showing entries, and saving the lab report."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+
+from PyQt6.QtCore import QBuffer, QByteArray, QMarginsF, Qt
+from PyQt6.QtGui import QImage, QPageLayout, QPageSize, QPdfWriter, QTextDocument
+from PyQt6.QtWidgets import QWidget
+
+from ...course.notebook import Entry, picture_entry
+from ...files.access import replacing
+from ...reports.notebook_report import entry_html, lab_report
+from .. import dialogs
+from ..state.desk import Desk
+from ..state.workspace import Workspace
+
+
+@lru_cache(32)
+def _thumbnail(png: str, width: int) -> str:
+    """A text pane would shrink a picture by dropping pixels, and thin traces with them."""
+    buffer, image = QBuffer(), QImage()
+    image.loadFromData(QByteArray.fromBase64(png.encode()), "PNG")
+    image.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation).save(buffer, "PNG")
+    return buffer.data().toBase64().data().decode()
+
+
+def in_pane(entry: Entry, width: int) -> str:
+    """An entry as HTML for a pane of this width."""
+    return entry_html(
+        entry | {"png": _thumbnail(str(entry["png"]), width)} if "png" in entry else entry, width
+    )
+
+
+def photograph(space: Workspace, pictures: Sequence[tuple[str, bytes]]) -> None:
+    """Add a picture of each display, given with its title."""
+    for title, png in pictures:
+        space.keep(picture_entry(title, png, space.bench.time))
+    if not pictures:
+        space.warned.emit("There is no display to take a picture of; put an output on the oscilloscope")
+
+
+def write_report(desk: Desk, path: Path) -> None:
+    space = desk.space
+    page = lab_report(space.bench.title, space.notebook, space.patch, desk.recorded_entries())
+    data = _pdf(page) if path.suffix.lower() == ".pdf" else page.encode(errors="replace")
+    with replacing(path) as draft:
+        draft.write_bytes(data)
+    space.notebook.mark_saved()
+
+
+def save_report(desk: Desk, parent: QWidget) -> bool:
+    """Ask where, and write the lab report. False if none was written."""
+    kinds = {".pdf": "PDF", ".html": "Web page"}
+    path = dialogs.ask_where_to_save(parent, "Lab report", "lab report", kinds)
+    if not path or not dialogs.attempt(parent, "Cannot save", lambda: write_report(desk, path)):
+        return False
+    desk.space.told.emit(f"Wrote {path}")
+    return True
+
+
+def _pdf(page: str) -> bytes:
+    buffer = QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    writer = QPdfWriter(buffer)
+    writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
+    writer.setPageMargins(QMarginsF(20, 18, 20, 18), QPageLayout.Unit.Millimeter)
+    writer.setResolution(96)
+    document = QTextDocument()
+    document.setDefaultStyleSheet(
+        "body { color: black; font-size: 13px } td, th { padding: 2px 8px; text-align: left }"
+    )
+    document.setHtml(
+        re.sub("<style>.*?</style>", "", page, count=1, flags=re.DOTALL)
+    )  # Qt knows little of CSS
+    document.setPageSize(writer.pageLayout().paintRectPixels(96).size().toSizeF())
+    document.print(writer)
+    return buffer.data().data()

@@ -1,0 +1,102 @@
+"""Opening and saving benches from the window."""
+
+from PyQt6.QtWidgets import QMenu, QWidget
+
+from ...core.errors import VlabError
+from ...engine.bench import Bench
+from ...files.document import Document
+from .. import dialogs
+from ..dialogs import Buttons
+from ..guide.notebook_tools import save_report
+from ..state.desk import Desk
+from ..state.opening import Opened, opened
+from ..state.preferences import recent, remember
+from ..state.workspace import Workspace
+from ..widgets import not_none
+from .loading import Loading
+from .recordings import offer_recovery
+
+
+class BenchFiles:
+    def __init__(self, desk: Desk, parent: QWidget) -> None:
+        self._desk, self._parent = desk, parent
+
+    def may_leave(self) -> bool:
+        """Offer to save changes. False if the user would rather stay."""
+        space = self._desk.space
+        if space.notebook.unsaved and not space.recorder:
+            question = "Your notebook is in no recording or report. Save it as a lab report?"
+            answer = dialogs.ask(
+                self._parent, "Notebook", question, Buttons.Save | Buttons.Discard | Buttons.Cancel
+            )
+            if not (
+                save_report(self._desk, self._parent) if answer == Buttons.Save else answer == Buttons.Discard
+            ):
+                return False
+        if space.history.isClean():
+            return True
+        question = f"Save the changes to “{self._desk.name}”?"
+        answer = dialogs.ask(
+            self._parent, "Unsaved changes", question, Buttons.Save | Buttons.Discard | Buttons.Cancel
+        )
+        return self.save() if answer == Buttons.Save else answer == Buttons.Discard
+
+    def new(self) -> None:
+        if self.may_leave():
+            self._desk.take(Opened(Workspace(Bench())))
+
+    def choose(self) -> None:
+        if path := dialogs.ask_what_to_open(
+            self._parent, "Open", "Benches, protocols and recordings (*.toml *.vlab)"
+        ):
+            self.open(str(path))
+
+    def open(self, source: str) -> None:
+        try:
+            content = opened(source)  # a bad file is refused before any question about the present bench
+            unsaved = not self._desk.space.history.isClean()
+            if self.may_leave():
+                self._desk.take(opened(source) if unsaved else content)  # it may just have been saved over
+                if content.review:
+                    offer_recovery(self._parent, content.review.session)
+        except VlabError as error:
+            dialogs.tell(self._parent, "Cannot open", str(error))
+
+    def dropped(self, paths: list[str]) -> None:
+        """Benches and recordings open; anything else goes on a tape deck."""
+        for path in paths:
+            if path.lower().endswith((".toml", ".vlab")):
+                self.open(path)
+                return
+            Loading(self._desk.space, self._parent, path).open()
+
+    def save(self, ask: bool = False) -> bool:
+        space = self._desk.space
+        playing = self._desk.playing
+        # Saving must not change the handout, or the answers that go with it.
+        is_lesson = bool(playing and playing.protocol.questions)
+        known = None if is_lesson else space.path
+        path = None if ask else known
+        path = path or dialogs.ask_where_to_save(
+            self._parent, "Save bench", known.name if known else "bench", {".toml": "Bench"}
+        )
+        if path is None or not dialogs.attempt(self._parent, "Cannot save", lambda: space.bench.save(path)):
+            return False
+        space.path = path
+        space.history.setClean()
+        remember(path)
+        self._desk.retitled.emit()
+        space.told.emit(f"Saved {path}")
+        if playing and not playing.active and not is_lesson:
+            try:  # the protocol now starts from the bench as saved
+                playing.load(Document.open(path), playing.protocol.student)
+            except VlabError as error:
+                space.warned.emit(f"Saved, but its steps cannot be played on this bench. {error}")
+        return True
+
+    def list_recent(self, menu: QMenu) -> None:
+        menu.clear()
+        for path in recent():
+            menu.addAction(path.replace("&", "&&"), lambda path=path: self.open(path))
+        if menu.isEmpty():
+            not_none(menu.addAction("Nothing yet")).setEnabled(False)

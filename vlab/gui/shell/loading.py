@@ -1,0 +1,129 @@
+"""Putting a file on a tape deck, with a preview of how it is read."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import (
+    QApplication,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QLineEdit,
+    QSpinBox,
+    QWidget,
+)
+
+from ...core import registry
+from ...core.errors import VlabError
+from ...core.instrument import controls, declared
+from ...core.knobs import Choice
+from ...core.units import EVENTS
+from ...core.views import Axis, Plot
+from ...engine import editing
+from ...engine.commands import Add, Set
+from .. import dialogs
+from ..displays.plots import PlotView
+from ..state.workspace import Workspace
+from ..theme import theme
+from ..widgets import column, label, not_none, row
+
+DECK = "tape_deck"
+_QUESTIONS = {
+    "time_unit": "The file does not say what unit its times are in. Choose the time unit.",
+    "unit": "The file does not say what unit its values are in. Choose the unit; 1 is a plain number.",
+    "sample_rate": "The file has no column of times. Type the sample rate, such as 20 kHz.",
+}
+
+
+class Loading(QDialog):
+    """Loads the deck called `name`, or else a new one."""
+
+    def __init__(self, space: Workspace, parent: QWidget, path: str, name: str | None = None) -> None:
+        super().__init__(parent.window())
+        self.space, self.name, self._file = space, name, path
+        self._knobs: dict[str, object] = {}
+        self._port = "out"
+        self.setWindowTitle(f"Load {Path(path).name}")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.fields: dict[str, QComboBox | QSpinBox | QLineEdit] = {}
+        form, deck = QFormLayout(), registry.find(DECK)
+        for knob in ("channel", "sweep", "content", "time_unit", "unit", "sample_rate"):
+            field = self.fields[knob] = self._field(knob, declared(deck, Choice).get(knob))
+            field.setAccessibleName(knob)
+            form.addRow(controls(deck)[knob].label.capitalize(), field)
+        self.view, self.how = PlotView(space, "preview"), label(wrap=True)
+        self.view.setMinimumSize(theme().px(480), theme().px(260))
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.load = not_none(buttons.addButton("Load", QDialogButtonBox.ButtonRole.AcceptRole))
+        self.load.setDefault(True)
+        buttons.accepted.connect(self._load)
+        buttons.rejected.connect(self.reject)
+        self.setLayout(column(row(form, (self.view, 1), spacing=12), self.how, buttons, margin=12, spacing=8))
+        self._read()
+
+    def _field(self, knob: str, choice: Choice | None) -> QComboBox | QSpinBox | QLineEdit:
+        if choice:
+            box = QComboBox()
+            box.addItems(choice.options)
+            box.currentTextChanged.connect(self._read)
+            return box
+        if knob == "sample_rate":
+            line = QLineEdit()
+            line.setPlaceholderText("as in the file")
+            line.textChanged.connect(self._read)
+            return line
+        number = QSpinBox()
+        number.setRange(1, 1)
+        number.valueChanged.connect(self._read)
+        return number
+
+    def _read(self) -> None:
+        given = {
+            knob: field.currentText() if isinstance(field, QComboBox) else field.text() or "off"
+            for knob, field in self.fields.items()
+        }
+        QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+        try:
+            cls = registry.find(DECK)
+            self._file = controls(cls)["file"].read(self._file, "")
+            deck = cls(file=self._file, **given).settings.probe(self.space.bench.dt)
+            deck.check()
+            track, plot = deck.track, deck.picture({})  # type: ignore[attr-defined]
+        except VlabError as error:
+            self.how.setText(_QUESTIONS.get(error.place, error.problem))
+            self.view.show_plot(Plot(Axis(""), Axis("")))
+            self.load.setEnabled(False)
+            return
+        finally:
+            QApplication.restoreOverrideCursor()
+        for knob, most in (("channel", track.channels), ("sweep", len(track.channel.sweeps))):
+            if isinstance(field := self.fields[knob], QSpinBox):
+                field.setMaximum(most)
+        unit = track.channel.unit
+        self._knobs = {"file": self._file, **given, "scale": f"1 {unit if unit in ('V', 'A', 'S') else ''}"}
+        self._port = "spikes" if unit == EVENTS else "out"
+        self.how.setText(plot.note)
+        self.view.show_plot(Plot(plot.x, plot.y, plot.series[:1]))
+        self.load.setEnabled(True)
+
+    def _load(self) -> None:
+        space, name = self.space, self.name or editing.free_name(self.space.patch, DECK)
+        if self.name:
+            # A cabled deck keeps its scale: the far end of the cable takes only that unit.
+            cabled = any(cable.source == f"{name}.out" for cable in space.patch.cables)
+            knobs = {
+                f"{name}.{knob}": each for knob, each in self._knobs.items() if knob != "scale" or not cabled
+            }
+            space.do(f"load {name}", Set(knobs))
+        elif space.do(f"add {name}", Add(name, DECK, self._knobs | {"loop": self._port == "out"})):
+            space.toggle_scope(f"{name}.{self._port}")
+        self.accept()
+
+
+def choose_file(space: Workspace, parent: QWidget, name: str | None = None) -> None:
+    from ...reading import SUFFIXES
+
+    kinds = f"Recordings and tables ({' '.join(f'*{suffix}' for suffix in SUFFIXES)})"
+    if path := dialogs.ask_what_to_open(parent, "Load a file", kinds):
+        Loading(space, parent, str(path), name).open()

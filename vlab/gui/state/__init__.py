@@ -1,0 +1,1 @@
+"""What the window has open. These emit signals, and have no widgets."""

@@ -1,0 +1,95 @@
+"""Voltage steps under clamp."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+
+from ..core.errors import VlabError
+from ..core.views import Axis, Floats, Plot, Series
+from ..engine.bench import Bench
+from .arguments import Stimulator, instrument, quantity
+from .definition import measurement
+from .results import Result, Value
+from .sweeps import fresh_trials, linger
+
+Clamp = Annotated[str, instrument("voltage_clamp")]
+Potential = Annotated[float, quantity("-250 mV", "150 mV")]
+
+
+def step_features(t: Floats, current: Floats, sodium_drive: float, potassium_drive: float) -> Result:
+    low = int(current.argmin())
+    peak, when = float(current[low]), float(t[low])
+    if 0 < low < len(t) - 1 and (bend := current[low - 1] - 2 * current[low] + current[low + 1]) > 0:
+        when += (t[1] - t[0]) * (current[low - 1] - current[low + 1]) / (2 * bend)
+    rising = current[low:]
+    half = (
+        float(np.interp((peak + current[-1]) / 2, np.maximum.accumulate(rising), t[low:]))
+        if len(rising) > 1
+        else math.nan
+    )
+    values = {
+        "peak": Value(peak, "A"),
+        "peak_time": Value(when, "s"),
+        "late": Value(current[-1], "A"),
+        "half_time": Value(half, "s"),
+    }
+    for name, part, drive in (
+        ("peak_conductance", peak, sodium_drive),
+        ("late_conductance", current[-1], potassium_drive),
+    ):
+        values[name] = Value(part / drive if drive else math.nan, "S")
+    return Result(
+        values,
+        Plot(Axis("Time from the step", "s"), Axis("Clamp current", "A"), [Series(t, current, "measured")]),
+    )
+
+
+def clamped_axon(bench: Bench, clamp: str) -> tuple[str, Any]:
+    sources = bench.source(clamp).sources("voltage")
+    if len(sources) != 1 or not hasattr(axon := sources[0].instrument, "bathed"):
+        raise VlabError("cable a squid axon's voltage to it first", clamp)
+    return sources[0].name, axon
+
+
+STEP_UNITS = {
+    "peak": "A",
+    "peak_time": "s",
+    "late": "A",
+    "half_time": "s",
+    "peak_conductance": "S",
+    "late_conductance": "S",
+}
+
+
+@measurement(**STEP_UNITS, error="V")
+def clamp_step(
+    bench: Bench, step_to: Potential = 0.0, clamp: Clamp = "", stimulus: Stimulator = ""
+) -> Result:
+    """The clamp current during one pulse from the holding potential, after its capacitive surge.
+
+    `peak` is the most inward current and `late` the last. `half_time` is when it is halfway between them. The
+    conductances are those over the driving forces of sodium and potassium, and `error` is the worst in
+    voltage.
+    """
+    (name, axon), pulse = clamped_axon(bench, clamp), bench[stimulus]
+    ports, onset, count = (
+        [f"{clamp}.monitor", f"{name}.voltage"],
+        round(pulse.delay / bench.dt),
+        round(pulse.duration / bench.dt),
+    )
+    if count < 10:
+        raise VlabError("lengthen its duration to ten steps or more", stimulus)
+    with bench.turned({f"{stimulus}.amplitude": step_to - bench[clamp].holding, f"{stimulus}.mode": "once"}):
+        bench.reset(fresh_trials(bench, 1))
+        _, current, voltage = bench.run((onset + count + 50) * bench.dt, ports).values()
+        linger(bench, 0.3)
+    held = slice(onset + 3, onset + count + 2)
+    result = step_features(
+        np.arange(1, count) * bench.dt,
+        current[held],
+        step_to - axon.membrane.e_na,
+        step_to - axon.membrane.e_k,
+    )
+    error = float(np.abs(voltage[onset + 20 : onset + count] - step_to).max(initial=0.0))
+    return Result({**result.values, "error": Value(error, "V")}, result.plot)

@@ -1,1 +1,0 @@
-"""The measurements that suit any preparation."""

@@ -1,0 +1,180 @@
+"""Working out from its first rows how a table was saved."""
+
+import csv
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from ...core.errors import VlabError, quoted
+from ..headings import Heading, heading, unit_of
+
+SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+MAX_COLUMNS = 2000
+COMMENTS = ("#", "%", "//", '"#')
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_NOTES = re.compile(r"(note|comment|remark|label)s?", re.IGNORECASE)
+
+
+class Layout(NamedTuple):
+    separator: str
+    decimal: str  # ".", ",", or "" if the first rows hold only whole numbers
+    skip: int  # lines before the first row of numbers
+    header: int  # its row, or 0
+    headings: list[Heading]
+    texts: set[int]  # columns of words
+
+    def described(self) -> str:
+        count = len(self.headings)
+        parts = [f"{count} columns separated by {SEPARATORS[self.separator]}" if count > 1 else "one column"]
+        parts += ["decimal commas"] * (self.decimal == ",")
+        return ", ".join([*parts, f"header in row {self.header}" if self.header else "no header"])
+
+
+def split(line: str, separator: str) -> list[str]:
+    line = line.replace("−", "-").replace("–", "-")
+    if '"' not in line:
+        return line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
+    try:
+        line = line.strip() if separator == " " else line
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+    except csv.Error:
+        return [line]
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def is_skipped(line: str) -> bool:
+    """Whether a line is a comment or an empty row. A spreadsheet's #N/A is neither."""
+    line = line.strip()
+    return not line.strip(',;|"\t \x1a') or (
+        line.startswith(COMMENTS) and not re.match(r"#(N/A|[A-Z/0]+[!?])", line)
+    )
+
+
+def _separator(lines: list[str], one_column: bool) -> str:
+    def score(separator: str) -> float:
+        rows = ([cell for cell in split(line, separator) if cell] for line in lines[-200:])
+        return sum(
+            sum(map(is_number, row)) / len(row) for row in rows if any(map(is_number, row))
+        ) + 1e-3 * any(separator in line for line in lines[-3:])
+
+    # "1,5" is two numbers or one. The header tells, and so do leading zeros and rows with no comma.
+    numeric = [line.strip() for line in lines if is_number(line.strip())]
+    if 2 * len(numeric) >= len(lines) and any("," in line for line in numeric):
+        above = [line for line in lines if not is_number(line.strip())]
+        if above and sum(map(bool, names := split(above[-1], ","))) == 2 and heading(names[1]).name:
+            return "\t" if unit_of(names[1]) and not heading(names[0]).unit and names[1] != "V" else ","
+        single = one_column or above or any("," not in line or re.search(r",0\d", line) for line in numeric)
+        return "\t" if single else ","
+    if lines and all(";" in line and any(map(is_number, split(line, ";"))) for line in lines[-2:]):
+        return ";"
+    return max(SEPARATORS, key=score)
+
+
+def _names(line: str, separator: str, width: int) -> list[str]:
+    """The cells of a line if it can be the header, or else none."""
+    if line.lstrip().startswith(COMMENTS):
+        if re.search("[:=]", line):
+            return []
+        line = re.sub(r"^\s*[#%/]+ *", "", line)
+    if separator != " ":
+        cells = split(line, separator)
+        if len(cells) >= width and sum(map(bool, cells)) >= min(width, 2):
+            return cells
+    patterns = (r"\t+", r"\s{2,}", r"\s+(?![\s(\[])", r"(?<=[)\]])\s+", r"\s*[,;]\s*")
+    ways = [[line.strip()], split(line, " "), *(re.split(pattern, line.strip()) for pattern in patterns)]
+    return next(
+        (
+            cells
+            for cells in ways
+            if len(cells) == width and all(cells) and not any(cell[0] in "([" for cell in cells[1:])
+        ),
+        [],
+    )
+
+
+def _with_unit(name: str, unit: str, row: int) -> Heading:
+    alone, joined = heading(name), heading(f"{heading(name).name} ({unit})")
+    if not unit or (unit == "-" and alone.unit is not None):
+        return alone
+    if alone.unit not in (None, joined.unit):
+        raise VlabError(f"{quoted(unit)} contradicts the heading {quoted(name)}; keep one unit", f"row {row}")
+    return joined
+
+
+def _header(above: list[str], separator: str, width: int) -> tuple[int, list[Heading]]:
+    filled = [row for row, line in enumerate(above) if line.strip(',;|"\t \n')]
+    plain = [row for row in filled if not is_skipped(above[row])]
+    if len(plain) > 1:  # names with a row of units under them
+        names, under = _names(above[plain[-2]], separator, width), split(above[plain[-1]], separator)
+        found = [unit_of(cell.strip("()[]")) for cell in under]
+        only_units = all(unit is not None or not cell for unit, cell in zip(found, under, strict=True))
+        if len(names) == len(under) and only_units and (width > 1 or under[0][0] in "(["):
+            pairs = zip(names, under, strict=True)
+            return plain[-2] + 1, [
+                _with_unit(name, unit.strip("()[]"), plain[-1] + 1) for name, unit in pairs
+            ]
+    choices = [
+        (row + 1, [heading(name) for name in names])
+        for row in plain[-1:] + filled[-1:]
+        if (names := _names(above[row], separator, width))
+    ]
+    known = [each for each in choices if any(head.is_known for head in each[1])]
+    named = [each for each in choices if each[0] - 1 in plain]
+    return (known or named or [(0, [Heading("", None)] * width)])[0]
+
+
+def _decimal(rows: dict[int, list[str]], separator: str) -> str:
+    cells = [(row, cell) for row, each in rows.items() for cell in each if is_number(cell)]
+    commas = [(row, cell) for row, cell in cells if "," in cell]
+    points = sum("." in cell for _, cell in cells)
+    if commas and separator != ";" and all(re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", c) for _, c in commas):
+        raise VlabError(
+            f"the comma in {quoted(commas[0][1])} may mark decimals or thousands; "
+            "save the table with decimal points and no thousands separators",
+            f"row {commas[0][0] + 1}",
+        )
+    return "," if len(commas) > points else "." if points else ""
+
+
+def layout_of(lines: list[str], one_column: bool) -> Layout:
+    """`one_column` settles whether the comma of a bare "1,5" is a decimal mark."""
+    kept = {row: line for row, line in enumerate(lines) if not is_skipped(line)}
+    separator = _separator(list(kept.values()), one_column)
+    cells = {row: split(line, separator) for row, line in kept.items()}
+    numeric = {row: each for row, each in cells.items() if any(map(is_number, each))}
+    if not numeric:
+        if len(lines) == 1 and "(event time, s)" in lines[0]:  # our export of a cell that never fired
+            return Layout(",", ".", 1, 1, [heading(name) for name in split(lines[0], ",")], set())
+        raise VlabError(f"there is no table of numbers up to row {len(lines):,}; save the data as CSV")
+    width = Counter(map(len, reversed(numeric.values()))).most_common(1)[0][0]
+    if width > MAX_COLUMNS:
+        raise VlabError(f"it has more than the limit of {MAX_COLUMNS:,} columns; put each signal in a column")
+    counts = Counter(n for each in numeric.values() for n, cell in enumerate(each) if is_number(cell))
+    full = [n for n in sorted(counts) if 2 * counts[n] >= max(counts.values())]
+
+    def is_data(row: int) -> bool:
+        each = cells[row]
+        if separator == " " and len(each) != width and not all(map(is_number, each)):
+            return False
+        return len(each) > full[0] and is_number(each[full[0]]) and sum(map(bool, each)) >= min(len(full), 2)
+
+    first = next(filter(is_data, numeric), min(numeric))
+    # Faulty rows straight under the header are data to complain of, not titles to pass over.
+    top = first
+    while top - 1 in numeric or "nan" in map(str.lower, cells.get(top - 1, [])):
+        top -= 1
+    if top < first and any(head.is_known for head in _header(lines[:top], separator, width)[1]):
+        first = top
+    width = max(width, len(cells[first]))
+    header, headings = _header(lines[:first], separator, width)
+    rows = {row: each for row, each in cells.items() if row >= first}
+    texts = {n for n, head in enumerate(headings) if _NOTES.fullmatch(head.name)}
+    for n, head in enumerate(headings):
+        column = [each[n] for each in rows.values() if len(each) > n and each[n]]
+        if column and not head.is_known and all(c[0].isalpha() and c.lower() != "nan" for c in column):
+            texts.add(n)
+    measured = {row: [cell for n, cell in enumerate(each) if n not in texts] for row, each in rows.items()}
+    return Layout(separator, _decimal(measured, separator), first, header, headings, texts)

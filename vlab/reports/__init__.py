@@ -1,0 +1,1 @@
+"""Figures and pages for people to read, made without Qt."""

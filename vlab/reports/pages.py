@@ -1,0 +1,57 @@
+"""The one writer of pages, for `vlab run` and the notebook alike."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from typing import Any
+
+from ..engine.patch import Patch
+
+_NOTHING_FETCHED = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 62em; margin: 2em auto; padding: 0 1em; }
+p { max-width: 46em; white-space: pre-line; } img { max-width: 100%; display: block; margin: 1em 0; }
+table { border-collapse: collapse; margin: 1em 0; font-size: 14px; display: block; overflow-x: auto; }
+th, td { text-align: left; vertical-align: top; padding: 0.25em 0.7em; border-bottom: 1px solid #d3d8de; }
+.met { color: #00694b; font-weight: bold; } .missed { color: #a63a00; font-weight: bold; }
+small { color: #525b67; }
+"""
+
+
+def paragraphs(text: str) -> list[str]:
+    """Blank lines part paragraphs; other line ends are only the file's."""
+    return [" ".join(part.split()) for part in re.split(r"\n\s*\n", text) if part.strip()]
+
+
+def answered(asked: Mapping[str, Any]) -> str:
+    """An answer with its mark, from the form that results.json and recordings hold."""
+    if asked["answer"] is None:
+        return "(not answered)"
+    mark = "" if asked.get("right") is None else "✓ " if asked["right"] else "✗ "
+    return f"{mark}{asked['answer']}"
+
+
+def html_table(rows: Sequence[Sequence[str]]) -> str:
+    lines = (
+        "".join(f"<{'td' if n else 'th'}>{escape(cell)}</{'td' if n else 'th'}>" for cell in row)
+        for n, row in enumerate(rows)
+    )
+    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+
+def html_bench(patch: Patch, heading: str = "The bench at the start") -> str:
+    rows = [
+        (name, each.cls.title, ", ".join(f"{knob} {patch.shown(f'{name}.{knob}')}" for knob in each.values))
+        for name, each in patch.instruments.items()
+    ]
+    cables = escape("; ".join(map(str, patch.cables)).replace("->", "→"))
+    return f"<h2>{heading}</h2>{html_table([('Name', 'Instrument', 'Knobs'), *rows])}<p>{cables}</p>"
+
+
+def page(title: str, body: Iterable[str]) -> str:
+    """A page that fetches nothing."""
+    return (
+        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
+        f'<meta http-equiv="Content-Security-Policy" content="{_NOTHING_FETCHED}">'
+        f"<style>{_STYLE}</style></head><body><h1>{escape(title)}</h1>\n"
+    ) + "\n".join([*body, "</body></html>"])

@@ -1,0 +1,163 @@
+"""A protocol's outcome as files: results.json, tables, figures and a report that stands alone."""
+
+import base64
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+from importlib.metadata import version
+from pathlib import Path
+
+from ..core import units
+from ..core.errors import VlabError
+from ..engine.patch import Patch
+from ..files.access import explained, replacing
+from ..files.spreadsheets import as_text
+from ..playback.outcome import Asked, Measured, Outcome, Said, Verdict
+from .figures import figures, table
+from .pages import answered, html_bench, html_table, page, paragraphs
+
+_OURS = re.compile(r"results\.json|report\.html|session\.vlab|\d\d+-[\w-]*\.(csv|png)")
+
+
+def earlier_results(folder: Path, recording: bool = True) -> list[Path]:
+    with explained(folder, "read"):
+        return sorted(
+            path
+            for path in folder.iterdir()
+            if _OURS.fullmatch(path.name) and (recording or path.suffix != ".vlab")
+        )
+
+
+def prepare_folder(folder: Path, overwrite: bool) -> None:
+    """Make sure that the folder exists and, unless they may be overwritten, holds no earlier results."""
+    with explained(folder, "write"):
+        folder.mkdir(parents=True, exist_ok=True)
+    if (earlier := earlier_results(folder)) and not overwrite:
+        raise VlabError(
+            f"it holds {earlier[-1].name} already; choose another folder, or add --overwrite", str(folder)
+        )
+
+
+def _html_verdicts(verdicts: Sequence[Verdict]) -> str:
+    rows = []
+    for each in verdicts:
+        mark = '<td class="met">✓&nbsp;met</td>' if each.passed else '<td class="missed">✗&nbsp;missed</td>'
+        aside = " ".join(filter(None, (each.paper and f"The source has: {each.paper}.", each.note)))
+        cells = "".join(f"<td>{escape(text)}</td>" for text in (each.expected, each.found, each.source))
+        rows.append(f"<tr>{mark}<td>{escape(each.claim)}<br><small>{escape(aside)}</small></td>{cells}</tr>")
+    head = "<tr><th></th><th>Claim</th><th>Expected</th><th>Found</th><th>Source</th></tr>"
+    return f"<table>{head}{''.join(rows)}</table>" if rows else ""
+
+
+def _csv(rows: Iterable[Sequence[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows([as_text(cell) if cell == cell else "" for cell in row] for row in rows)
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def _head(name: str, unit: str | None) -> str:
+    return f"{name} ({units.si_name(unit)})" if unit and units.si_name(unit) else name
+
+
+def _tables(measured: Measured) -> Iterator[tuple[str, bytes]]:
+    """In SI: the values with their errors, and the points of the measured curves."""
+    rows = measured.rows
+    varied = [_head(key, each.unit) for key, each in rows[0].condition.varied.items()]
+    places = [
+        [each.value if each.unit is not None else each.text for each in row.condition.varied.values()]
+        for row in rows
+    ]
+    names = measured.series.values
+    heads = [
+        _head(name + part, rows[0].value(name).unit)
+        for name in names
+        for part in ("", " error", " low", " high")
+    ]
+    lines = (
+        [
+            *place,
+            *(
+                n
+                for name in names
+                for value in [row.value(name)]
+                for n in (value.value, value.error, *value.interval)
+            ),
+            row.result.note,
+        ]
+        for place, row in zip(places, rows, strict=True)
+    )
+    yield "values", _csv([[*varied, *heads, "note"], *lines])
+    curves = [(place, row.result.plot) for place, row in zip(places, rows, strict=True) if row.result.plot]
+    if curves:
+        axes = [_head(axis.label, axis.unit) for axis in (curves[0][1].x, curves[0][1].y)]
+        points = (
+            [*place, series.label, *numbers]
+            for place, plot in curves
+            for series in plot.series
+            for numbers in zip(
+                *(each.tolist() for each in (series.middles, series.y, *(series.interval or ()))), strict=True
+            )
+        )
+        yield (
+            "curves",
+            _csv(
+                [
+                    [*varied, "series", *axes, "low", "high"],
+                    *([*line, "", ""][: len(varied) + 5] for line in points),
+                ]
+            ),
+        )
+
+
+def _measured(measured: Measured, stem: str, files: dict[str, bytes]) -> str:
+    from .png import png
+
+    parts = [f"<h2>{escape(measured.series.title)}</h2>"]
+    for figure in figures(measured):
+        picture = files[f"{stem}-{figure.name}.png"] = png(figure.panels)
+        about = escape(f"{figure.panels[0].y.label} against {figure.panels[0].x.label.lower()}")
+        parts.append(f'<img alt="{about}" src="data:image/png;base64,{base64.b64encode(picture).decode()}">')
+    if measured.rows:
+        files |= {f"{stem}-{name}.csv": data for name, data in _tables(measured)}
+        values = html_table(table(measured)) if measured.series.values else ""
+        parts.append(
+            values
+            if len(measured.rows) <= 10
+            else f"<details><summary>All values</summary>{values}</details>"
+        )
+    return "".join(parts) + _html_verdicts(measured.verdicts)
+
+
+def render(outcome: Outcome, patch: Patch) -> dict[str, bytes]:
+    """Every file of the report, by name."""
+    files = {"results.json": json.dumps(outcome.as_data(), indent=2, allow_nan=False).encode()}
+    body, number = [], 0
+    for item in outcome.items:
+        if isinstance(item, Said):
+            body += [f"<p>{escape(text)}</p>" for text in paragraphs(item.text)]
+        elif isinstance(item, Asked):
+            answer = answered(item._asdict())
+            body.append(f"<p><b>{escape(' '.join(item.question.split()))}</b>\n{escape(answer)}</p>")
+        else:
+            number += 1
+            body.append(_measured(item, f"{number:02}-{item.series.step.measure}", files))
+    about = f"Seed {outcome.seed}, step {units.show(patch.dt, 's')}, vlab {version('vlab')}. "
+    about += (
+        "± is a standard error; bars and bands are 95 % intervals; "
+        "dashed lines are theory and dotted ones fits."
+    )
+    style = "met" if outcome.passed else "missed"
+    head = f'<p class="{style}">{outcome.summary()}</p><p><small>{about}</small></p>'
+    files["report.html"] = page(outcome.title or "vlab report", [head, *body, html_bench(patch)]).encode(
+        errors="replace"
+    )
+    return files
+
+
+def write(outcome: Outcome, patch: Patch, folder: Path) -> None:
+    for name, data in render(outcome, patch).items():
+        with replacing(folder / name) as draft:
+            draft.write_bytes(data)
