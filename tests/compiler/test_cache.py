@@ -14,7 +14,7 @@ from vlab.plugin import Choice, Instrument, Output
 
 SCRIPT = """
 import sys, vlab, helper
-from vlab.engine import native
+from vlab.compiler import native
 from vlab.plugin import Instrument, Output
 
 class Probe(Instrument):

@@ -55,7 +55,7 @@ def test_build_the_harmon_bench_by_hand_then_turn_undo_save_and_reopen(open_wind
     assert probability() == 1
     hands.regain_focus()
     hands.keys("Ctrl+N")
-    hands.pick(hands.window.commands.recent, "mine.toml")
+    hands.pick(hands.window.menus.submenus["recent"], "mine.toml")
     assert hands.bench.patch == built
 
 

@@ -102,6 +102,7 @@ class Menus:
     def __init__(self, window: QMainWindow, desk: Desk, doing: Mapping[str, Callable[..., object]]) -> None:
         self._desk = desk
         self.actions: dict[str, QAction] = {}
+        self.submenus: dict[str, QMenu] = {}
         self._icons: dict[str, str] = {}
         doing = {
             "slower": lambda: self._shift_speed(-1),
@@ -115,7 +116,7 @@ class Menus:
                 if isinstance(item, Item):
                     self._add(menu, item, doing[item.name])
                 elif item:
-                    submenu = not_none(menu.addMenu(item[1]))
+                    submenu = self.submenus[item[0]] = not_none(menu.addMenu(item[1]))
                     submenu.aboutToShow.connect(partial(doing[item[0]], submenu))
                 else:
                     menu.addSeparator()
