@@ -69,6 +69,7 @@ class Synapse(Instrument):
 
     def step(self) -> None:
         length, part = self.lag
+        self.head = self.head if 0 <= self.head < length else 0.0  # it may come from a damaged recording
         self.ring[int(self.head)] = self.spikes
         self.head = (self.head + 1.0) % length
         older, newer = self.ring[int(self.head)], self.ring[int((self.head + 1.0) % length)]

@@ -92,19 +92,19 @@ class TapeDeck(Instrument):
         return max(round(seconds / self.dt), 1) if self.loop else math.inf
 
     def step(self) -> None:
-        if self.rewind or self.place >= self.steps:
+        # Written so as to catch any state that a damaged recording may bring, NaN included.
+        if self.rewind or not (0 <= self.place < self.steps and 0 <= self.upcoming < self.size):
             self.place = self.upcoming = 0.0
         if self.place == 0:
             self.sync = event(0.0)
         tape = self.tape
         if self.stride:
-            at = min(max(self.place * self.stride, 0.0), self.size - 5)
+            at = min(self.place * self.stride, self.size - 5)
             i, x = int(at), at - int(at)
             a, b, c, d = tape[i], tape[i + 1], tape[i + 2], tape[i + 3]
             bend = (x - 1) * ((2 - x) * (a - 2 * b + c) + (1 + x) * (b - 2 * c + d)) / 6
             self.out = self.scale * (b + x * (c - b + bend))
         else:
-            self.upcoming = min(max(self.upcoming, 0.0), self.size - 1)  # a recording's state may be damaged
             while tape[int(self.upcoming)] < self.place + 1:
                 self.spikes += event(tape[int(self.upcoming)] - self.place)
                 self.upcoming += 1.0

@@ -143,7 +143,8 @@ def test_hidden_values_are_in_no_report_or_export_and_still_come_back(tmp_path):
     protocol.bench.save(tmp_path / "bench.toml")
     for suffix in ("toml", "nwb", "csv", "mat"):
         export(vlab.open_session(tmp_path / "a.vlab"), tmp_path / f"export.{suffix}")
-    run_report.write(outcome, protocol.start, tmp_path)
+    for name, data in run_report.render(outcome, protocol.start).items():
+        (tmp_path / name).write_bytes(data)
     digits = f"{ohms / 1e6:.6f}"[:5]
     for text in [repr(protocol.bench["cell"]).encode(), *(path.read_bytes() for path in tmp_path.iterdir())]:
         assert digits.encode() not in text

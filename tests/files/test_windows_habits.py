@@ -14,7 +14,7 @@ from rigs import command, squid
 
 import vlab
 from vlab.files import access as files
-from vlab.recording import store
+from vlab.recording import database
 
 on_windows = pytest.mark.skipif(sys.platform != "win32", reason="only Windows locks open files")
 
@@ -30,7 +30,7 @@ on_windows = pytest.mark.skipif(sys.platform != "win32", reason="only Windows lo
     ],
 )
 def test_sqlite_is_never_given_a_server_as_the_authority(path, uri):
-    assert store.uri_of(path) == uri
+    assert database.uri_of(path) == uri
     with closing(sqlite3.connect(f"{uri}?mode=memory", uri=True)) as connection:
         assert connection.execute("SELECT 1").fetchone() == (1,)
 

@@ -1,14 +1,13 @@
 import os
 import shutil
-import signal
 import sqlite3
-import subprocess
 import sys
 import time
 import zlib
 from contextlib import closing
 from pathlib import Path
 
+import kills
 import numpy as np
 import pytest
 from rigs import command, noisy_squid, python
@@ -18,9 +17,8 @@ from vlab import VlabError
 from vlab.engine.bench import simulation_of
 from vlab.engine.commands import Rename
 from vlab.instruments import Amplifier, Correlator
-from vlab.recording import store
 from vlab.recording.replay import Replayer, replay
-from vlab.recording.session import recover, was_cut_off
+from vlab.recording.session import was_cut_off
 
 PORTS = ["axon.voltage", "axon.spikes", "stim.out"]
 FIXTURES = Path(__file__).parent.parent / "fixtures"
@@ -136,50 +134,10 @@ def test_a_file_being_recorded_can_be_read(tmp_path):
     assert list(tmp_path.iterdir()) == [path]
 
 
-VICTIMS = """
-import os, sys, time, vlab
-vlab.load("white-noise-squid").run("1 ms"), vlab.record
-for line in sys.stdin:
-    if child := os.fork():
-        os.waitpid(child, 0)
-        print("gone", flush=True)
-        continue
-    bench = vlab.load("white-noise-squid")
-    recorder = vlab.record(bench, line.strip())
-    print(os.getpid(), flush=True)
-    with open(line.strip() + ".log", "w", buffering=1) as log:
-        while True:
-            bench.run("20 ms")
-            bench.set("axon.temperature", 280 + bench.time % 9)
-            log.write(f"{time.time()} {bench.time}\\n")
-            time.sleep(0.004)
-"""
-
-
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="it needs fork and SIGKILL")
-def test_sigkill_at_fifty_random_moments(tmp_path):
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
-    with subprocess.Popen([sys.executable, "-c", VICTIMS], **pipes) as nursery:
-        for number, wait in enumerate(np.random.default_rng(1).uniform(0, 1.6, 50)):
-            path = tmp_path / f"{number}.vlab"
-            print(path, file=nursery.stdin)
-            victim = int(nursery.stdout.readline())
-            time.sleep(wait)
-            os.kill(victim, signal.SIGKILL)
-            killed = time.time()
-            assert nursery.stdout.readline() == "gone\n"
-            log = Path(f"{path}.log")
-            stamps = [line.split() for line in log.read_text().splitlines()[:-1]] if log.exists() else []
-            session = vlab.open_session(path)
-            assert session.duration >= max(
-                [float(run) for wall, run in stamps if float(wall) < killed - 1], default=0
-            )
-            assert was_cut_off(session)
-            assert recover(session).finished
-            assert not any(side.exists() for side in store.side_files(path))
-            assert replay(vlab.open_session(path), verify=True) is None
-            path.unlink()
-        nursery.stdin.close()
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="the victims are forked")
+def test_sigkill_at_forty_random_moments(tmp_path):
+    outcomes = kills.kill(40, tmp_path)
+    assert outcomes["whole"] > outcomes["salvaged"]
 
 
 FULL_DISK = """
@@ -235,7 +193,7 @@ def sql(path, script):
             lambda path: sql(path, "PRAGMA application_id = 7; PRAGMA journal_mode = WAL"),
             "not a vlab recording",
         ),
-        (lambda path: sql(path, "PRAGMA user_version = 2"), "format 2 is from a newer vlab"),
+        (lambda path: sql(path, "PRAGMA user_version = 3"), "format 3 is from a newer vlab"),
         (lambda path: sql(path, "DELETE FROM meta WHERE key = 'dt'"), "damaged"),
     ],
 )

@@ -38,7 +38,8 @@ def build_editable(wheel_directory, config_settings=None, metadata_directory=Non
 @pytest.fixture
 def checkout(tmp_path):
     root = tmp_path / "my lab"
-    shutil.copytree(ROOT / "vlab" / "system", root / "vlab" / "system")
+    for package in ("system", "files"):
+        shutil.copytree(ROOT / "vlab" / package, root / "vlab" / package)
     shutil.copy(ROOT / "run.py", root)
     for name, text in {
         "pyproject.toml": PROJECT,

@@ -122,6 +122,18 @@ def export(
     replaying.export(file, out, overwrite)
 
 
+@app.command()
+def recover(
+    file: Recording,
+    out: Annotated[Path | None, typer.Argument(help="By default, 'NAME recovered.vlab'.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Save what is intact of a damaged recording. The exit status is 1 if anything was lost."""
+    from . import replaying
+
+    raise typer.Exit(replaying.recover(file, out, overwrite))
+
+
 @app.command("instruments")
 def list_instruments(
     kind: Annotated[str | None, typer.Argument(help="One kind to describe.")] = None,
@@ -186,4 +198,10 @@ def main() -> None:
         app(_with_command(sys.argv[1:]), prog_name="vlab")
     except VlabError as error:
         print(f"vlab: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print(
+            "vlab: this computer has too little memory for that; ask for less time or fewer trials",
+            file=sys.stderr,
+        )
         sys.exit(2)

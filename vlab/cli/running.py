@@ -1,8 +1,10 @@
 """`vlab run`."""
 
 import signal
+import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from ..core.errors import VlabError, quoted
@@ -10,11 +12,14 @@ from ..core.views import Plot
 from ..course.lesson import Examiner, Lesson
 from ..engine.bench import simulation_of
 from ..engine.pacing import Interrupted, Pace
+from ..files.attachments import guarded
+from ..files.document import Document
 from ..playback.outcome import Measured
 from ..playback.player import Audience
 from ..playback.protocol import Action
 from ..recording.recorder import Recorder
 from ..reports import run_report
+from ..reports.results_folder import RECORDING, results_folder
 from .terminal import Bar, printable, progress_bar
 
 INTERRUPTED = 130
@@ -74,21 +79,30 @@ def _knobs(settings: Sequence[str]) -> dict[str, object]:
 def run(
     source: str, folder: Path, seed: int | None, settings: Sequence[str], overwrite: bool, student: str = ""
 ) -> int:
-    protocol = Lesson.open(source, seed, knobs=_knobs(settings), student=student)
-    run_report.prepare_folder(folder, overwrite)
+    document, named = Document.open(source), set[Path]()
+
+    def name(path: Path) -> None:
+        if (path := path.resolve()) not in named and path.is_file():
+            named.add(path)
+            where = (
+                ""
+                if path.is_relative_to(document.folder.resolve())
+                else ", from outside the protocol's folder,"
+            )
+            print(f"vlab: {printable(str(path))}{where} is copied into {RECORDING}", file=sys.stderr)
+
+    with guarded(name):
+        protocol = Lesson(document, seed, _knobs(settings), student)
     simulation_of(protocol.bench).pace = _Stoppable()
     warnings.filterwarnings("ignore", ".*the recording stopped")  # it is raised at the end
-    with (
-        Recorder(protocol.bench, folder / "session.vlab", overwrite=overwrite) as recorder,
-        progress_bar() as bar,
-    ):
+    with results_folder(folder, overwrite) as results, progress_bar() as bar:
+        recorder = Recorder(protocol.bench, results.recording)
         player = Examiner(protocol, _Terminal(bar, len(protocol.actions)), lambda: recorder)
         try:
-            player.play()
-        except Interrupted:
-            pass
+            with recorder, suppress(Interrupted):
+                player.play()
         finally:
             bar.show(1.0, "Writing the report")
-            run_report.write(player.outcome, protocol.start, folder)
+            results.publish(run_report.render(player.outcome, protocol.start))
     print(f"{player.outcome.summary()}. See {folder / 'report.html'}")
     return INTERRUPTED if not player.outcome.complete else 0 if player.outcome.passed else 1

@@ -7,6 +7,7 @@ quantity side by side, which is what vector instructions want.
 """
 
 import math
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from ..files.attachments import File
 
 LANES = 32  # trials advanced together: four of the widest vectors, to hide their latency
 BLOCK = 64  # samples in a port's buffer; blocks begin at multiples of this, however a run is cut up
+CHECK_BOUNDS = bool(os.environ.get("VLAB_CHECK_BOUNDS"))  # of every index into an array: slow, and for tests
 STREAM_WORDS = 4  # the first rows of the state are the random stream
 
 STEP, START, CONSTANTS, STATE, KEY, ALL_OUTPUTS, PORTS = 0, 1, 2, 3, 4, 7, 8
@@ -71,6 +73,7 @@ class Layout:
                 self.events,
                 self.branches,
                 self.minor,
+                CHECK_BOUNDS and bool(self.arrays),
             )
         )
 

@@ -17,7 +17,7 @@ from numba.extending import intrinsic, overload, register_model
 from ..core.errors import VlabError
 from . import primitives
 from .fingerprint import functions_used
-from .frame import STREAM_WORDS, Layout, flatten
+from .frame import CHECK_BOUNDS, STREAM_WORDS, Layout, flatten
 from .fusing import as_compiled
 
 _INT, _REAL = types.int64, types.float64
@@ -102,6 +102,41 @@ overload(operator.eq, prefer_literal=True, strict=False)(_compare(True))
 overload(operator.ne, prefer_literal=True, strict=False)(_compare(False))
 
 
+class _Bounded(types.Type):  # type: ignore[misc]
+    """An array that has its length at index −1, and sets a flag at −2 in place of leaving it."""
+
+    def __init__(self) -> None:
+        super().__init__("Bounded")
+
+
+register_model(_Bounded)(lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLE.as_pointer()))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _bare(context: Any, array: Any) -> Any:
+    return types.CPointer(_REAL)(array), lambda context, builder, signature, arguments: arguments[0]
+
+
+def _get_bounded(array: Any, index: int) -> Any:
+    if 0 <= index < _bare(array)[-1]:
+        return _bare(array)[index]
+    _bare(array)[-2] = 1.0
+    return 0.0
+
+
+def _set_bounded(array: Any, index: int, value: float) -> None:
+    if 0 <= index < _bare(array)[-1]:
+        _bare(array)[index] = value
+    else:
+        _bare(array)[-2] = 1.0
+
+
+for _operation, _body in ((operator.getitem, _get_bounded), (operator.setitem, _set_bounded)):
+    overload(_operation, strict=False, jit_options=_OPTIONS)(
+        lambda array, *_, body=_body: body if isinstance(array, _Bounded) else None
+    )
+
+
 class _Self(types.Record):  # type: ignore[misc]
     """A record whose fields may be tuples, for which numpy has no type."""
 
@@ -125,7 +160,7 @@ def self_type(layout: Layout) -> Any:
     samples = layout.constants | {"stream_": (0,) * STREAM_WORDS} | layout.state | singles
     special: dict[str, Any] = {name: _Option(options) for name, options in layout.choices.items()}
     special["stream_"] = types.UniTuple(_INT, STREAM_WORDS)
-    special |= dict.fromkeys(layout.arrays, types.CPointer(_REAL))
+    special |= dict.fromkeys(layout.arrays, _Bounded() if CHECK_BOUNDS else types.CPointer(_REAL))
     fields, offset = [], 0
     for name, sample in samples.items():
         fields.append((name, {"type": special.get(name) or _type_of(sample), "offset": offset}))

@@ -5,6 +5,7 @@ place within the step. Adding two cables then adds the counts and keeps the mean
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .views import Floats
 
@@ -27,8 +28,19 @@ def event_offset(value: float) -> float:
     return (value - event_count(value)) * _ROOM / max(event_count(value), 1.0)
 
 
-def event_steps(samples: Floats, first: int) -> Floats:
-    """The times, in steps, of the events in a stretch of samples that begins at step `first`."""
+def event_counts(samples: Floats) -> tuple[NDArray[np.intp], Floats, NDArray[np.int64]]:
+    """The steps that have events, the mean of their fractions of each, and how many they are."""
     where = np.flatnonzero(samples != 0)
     counts = np.floor(samples[where])
-    return np.repeat((where + first) + (samples[where] - counts) * _ROOM / counts, counts.astype(np.int64))
+    return where, (samples[where] - counts) * _ROOM / counts, counts.astype(np.int64)
+
+
+def event_values(fractions: Floats, counts: NDArray[np.int64]) -> Floats:
+    """The samples that `event_counts` took apart."""
+    return np.asarray(counts + fractions * counts / _ROOM)
+
+
+def event_steps(samples: Floats, first: int) -> Floats:
+    """The times, in steps, of the events in a stretch of samples that begins at step `first`."""
+    where, fractions, counts = event_counts(samples)
+    return np.repeat((where + first) + fractions, counts)

@@ -19,6 +19,7 @@ from ..core.units import EVENTS
 from ..core.views import Floats
 from . import saving
 from .commands import Add, Command, Connect, Disconnect, Press, Remove, Rename, Reset, Set
+from .interrupts import uninterrupted
 from .pacing import SLICE
 from .patch import Patch, owner, renamed
 from .simulation import Simulation
@@ -86,7 +87,7 @@ class Bench:
 
     def apply(self, *commands: Command) -> None:
         """Carry out all of the commands between two samples, or none of them."""
-        with self._simulation.lock:
+        with uninterrupted(), self._simulation.lock:
             self._simulation.apply(commands)
             for command in commands:
                 if isinstance(command, Remove):
@@ -183,7 +184,7 @@ class Bench:
         while done < count:
             size = self._simulation.pace.allow(min(count - done, SLICE))
             self._simulation.load()
-            with self._simulation.lock:
+            with uninterrupted(), self._simulation.lock:
                 signals = self._simulation.advance(size, ports)
                 if keep:
                     keep(done, signals)

@@ -19,6 +19,9 @@ from .commands import Add, Command, Connect
 from .patch import Cable
 from .saving import FORMAT
 
+MAX_STEPS = 25_000
+MAX_RUN = 2_000_000_000  # samples in all of a protocol's `run` steps: five and a half hours at 10 µs
+
 
 class Course(Table):
     """A protocol's place in the gallery."""

@@ -1,25 +1,24 @@
 """A patch in motion: the state of every instrument, advanced a slice at a time."""
 
 import copy
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..compiler import native
-from ..core.errors import SimulationError
+from ..core.errors import VlabError
 from ..core.instrument import Instrument, declared
 from ..core.meter import Block, Meter, Source
 from ..core.parts import Button, Input, State
 from ..core.views import Floats, Plot
 from . import driver
-from .checkpoints import Checkpoint
+from .checkpoints import Checkpoint, fitting
 from .commands import Add, Command, Press, Remove, Rename, Reset
 from .pacing import SLICE
 from .patch import Patch, owner, renamed
 from .program import Program, Unit
-
-Overdub = Callable[[int, dict[str, Floats]], None]
 
 
 def _restart(meter: Meter) -> None:
@@ -35,7 +34,8 @@ class Live:
         self.instruments: dict[str, Instrument] = {}
         # Made on first use, so that knobs set at time zero decide the resting state.
         self._units: dict[str, Unit] = {}
-        self._restored: dict[str, Checkpoint] = {}  # state that waits for its unit to be made
+        # Restored units, with the parts of their state that the checkpoint had. They have yet to be started.
+        self._restored: dict[str, list[str]] = {}
         self._pressed: list[str] = []
         self._program: Program | None = None
         self._taps: list[str] = []
@@ -58,6 +58,7 @@ class Live:
                 self._update_meter(name, instrument, turned, fresh)
             elif turned and name in self._units and not self._units[name].suits(instrument):
                 del self._units[name]
+                self._restored.pop(name, None)
                 self._program = None
             elif turned and name in self._units:
                 self._units[name].tune(instrument)
@@ -129,15 +130,16 @@ class Live:
                     native.kernel(settings.cls)
 
     def _unit(self, name: str) -> Unit:
-        if name not in self._units:
-            unit = Unit(self.instruments[name])
+        if name not in self._units or name in self._restored:
+            unit = self._units.get(name) or Unit(self.instruments[name])
+            memory = unit.memory(self.sample)
+            restored = {field: memory[field].copy() for field in self._restored.get(name, ())}
             unit.key(self.seed, name)
             unit.start(self.trial)
-            restored = self._restored.pop(name, {})
-            for field, view in unit.memory(self.sample).items():
-                if field in restored and restored[field].shape == view.shape:
-                    view[:] = restored[field]
+            for field, values in restored.items():
+                memory[field][:] = values
             self._units[name] = unit
+            self._restored.pop(name, None)
         return self._units[name]
 
     def _prepare(self, ports: Collection[str]) -> Program:
@@ -158,33 +160,35 @@ class Live:
                 self._program.aim(index, driver.SAMPLES, row, SLICE)
         return self._program
 
-    def advance(self, count: int, ports: Collection[str], overdub: Overdub | None) -> Mapping[str, Floats]:
-        """Run at most SLICE samples. The arrays returned are overwritten by the next call."""
-        program = self._prepare(ports)
-        for button in self._pressed:
-            unit = self._units[owner(button)]
-            unit.state[unit.layout.row_of(button.partition(".")[2])] = 1.0
-        self._pressed.clear()
-        before = [
-            (array, array.copy()) for unit in self._units.values() for array in (unit.state, unit.buffers)
-        ]
+    def advance(self, count: int, ports: Collection[str]) -> dict[str, Floats]:
+        """Run at most SLICE samples, or if that fails none. The next call overwrites what is returned."""
+        had, before = dict(self._units), list[tuple[Floats, Floats]]()
         try:
+            program = self._prepare(ports)
+            before = [(array, array.copy()) for unit in self._units.values() for array in unit.changing()]
+            for button in self._pressed:
+                unit = self._units[owner(button)]
+                unit.state[unit.layout.row_of(button.partition(".")[2])] = 1.0
             program.run(self.sample, count)
-        except SimulationError:
+        except BaseException:
             for array, saved in before:
                 array[:] = saved
+            self._units, self._program = had, None  # one that has never run takes its rest from later knobs
             raise
-        signals = dict(zip(self._taps, self._tapped[:, :count], strict=True))
-        first, self.sample = self.sample, self.sample + count
-        if overdub:
-            overdub(count, signals)
+        self._pressed.clear()
+        self.sample += count
+        return dict(zip(self._taps, self._tapped[:, :count], strict=True))
+
+    def observers(
+        self, first: int, count: int, signals: Mapping[str, Floats]
+    ) -> Iterator[Callable[[], None]]:
+        """For each meter, the call that shows it a slice."""
         for name, meter in self.meters().items():
             inputs = {
                 port: sum((signals[other] for other in others), signals[source])
                 for port, (source, *others) in self._wiring[name].items()
             }
-            meter.observe(Block(first, count, inputs, meter.units))
-        return signals
+            yield partial(meter.observe, Block(first, count, inputs, meter.units))
 
     def plot(self, name: str) -> Plot:
         """What an instrument's screen shows now."""
@@ -214,9 +218,6 @@ class Live:
     def checkpoint(self) -> Checkpoint:
         """All that is needed, besides the patch and the seed, to go on exactly from here."""
         saved = {"clock": np.array([self.sample, self.trial]), "pressed": np.array(self._pressed, dtype=str)}
-        saved |= {
-            f"{name}.{field}": value for name, each in self._restored.items() for field, value in each.items()
-        }
         for name, unit in self._units.items():
             saved |= {f"{name}.{field}": view.copy() for field, view in unit.memory(self.sample).items()}
         for name, meter in self.meters().items():
@@ -230,15 +231,26 @@ class Live:
 
         State goes by name, so that a later version of an instrument, with more of it, still takes it.
         """
-        self._reset(int(saved["clock"][1]))
-        self.sample = int(saved["clock"][0])
-        self._pressed = [button for button in saved["pressed"].tolist() if button in self.patch.paths(Button)]
+        clock, pressed = saved.get("clock", np.empty(0)), saved.get("pressed", np.empty(()))
+        if clock.shape != (2,) or clock.dtype.kind != "i" or clock.min() < 0 or pressed.ndim != 1:
+            raise VlabError("the saved state has no clock")
+        self._reset(int(clock[1]))
+        self.sample = int(clock[0])
+        buttons = [
+            path for path in self.patch.paths(Button) if not isinstance(self.instruments[owner(path)], Meter)
+        ]
+        self._pressed = [button for button in pressed.tolist() if button in buttons]
         for name, instrument in self.instruments.items():
             if isinstance(instrument, Meter):
                 for field in declared(type(instrument), State):
-                    if (value := saved.get(f"{name}.{field}")) is not None:
+                    if (
+                        value := fitting(saved, f"{name}.{field}", np.array(getattr(instrument, field)))
+                    ) is not None:
                         setattr(instrument, field, value.copy() if value.ndim else value.item())
             elif f"{name}.stream_" in saved:
-                self._restored[name] = {
-                    key.partition(".")[2]: saved[key] for key in saved if owner(key) == name
-                }
+                unit = self._units[name] = Unit(instrument)
+                self._restored[name] = []
+                for field, view in unit.memory(self.sample).items():
+                    if (value := fitting(saved, f"{name}.{field}", view)) is not None:
+                        view[:] = value
+                        self._restored[name].append(field)

@@ -10,6 +10,8 @@ from ..compiler import native, primitives
 from ..compiler.frame import (
     ALL_OUTPUTS,
     BLOCK,
+    CHECK_BOUNDS,
+    CONSTANTS,
     KEY,
     PORTS,
     START,
@@ -54,8 +56,11 @@ def _aligned(*shape: int) -> Floats:
 
 def _array(instrument: Instrument, declaration: array, lanes: int) -> Floats:
     if isinstance(declaration, table):  # an instrument with arrays runs in one lane
-        return np.ascontiguousarray(declaration.values(instrument), np.float64)[None]
-    return _aligned(lanes, max(1, int(declaration.length(instrument))))
+        values = np.ascontiguousarray(declaration.values(instrument), np.float64)[None]
+    else:
+        values = _aligned(lanes, max(1, int(declaration.length(instrument))))
+    # A kernel that checks bounds finds a flag and the length just before the array.
+    return np.concatenate([[0.0, values.size], values[0]])[None, 2:] if CHECK_BOUNDS else values
 
 
 def _fits(instrument: Instrument, declaration: array, held: Floats) -> bool:
@@ -81,9 +86,21 @@ class Unit:
         self.frame = np.zeros(
             PORTS + len(layout.inputs) + len(layout.outputs) + 2 * len(self.arrays), np.int64
         )
-        self.frame[:KEY] = *native.kernel(self.cls, lanes), address(self.constants), address(self.state)
+        self.frame[CONSTANTS:KEY] = address(self.constants), address(self.state)
         arrays = [word for each in self.arrays.values() for word in (address(each), each.shape[1])]
         self.frame[PORTS + len(layout.inputs) :] = [*map(self.output, layout.outputs), *arrays]
+
+    def load(self) -> None:
+        """Have the kernel ready, which may mean compiling it."""
+        self.frame[:CONSTANTS] = native.kernel(self.cls, self.lanes)
+
+    def changing(self) -> list[Floats]:
+        """All that a run writes to."""
+        return [
+            self.state,
+            self.buffers,
+            *(each for name, each in self.arrays.items() if name not in self.layout.tables),
+        ]
 
     def output(self, name: str) -> int:
         return address(self.buffers[self.layout.outputs.index(name), 1])
@@ -100,6 +117,7 @@ class Unit:
         self.frame[KEY:ALL_OUTPUTS] = stream_key(seed, name)
 
     def start(self, trial: int) -> None:
+        self.load()
         self.buffers[:] = 0
         primitives.call(int(self.frame[START]), address(self.frame), trial, 0)
 
@@ -153,6 +171,7 @@ class Program:
             head = len(self._rows)
             for index, name in enumerate(names):
                 unit = units[name]
+                unit.load()
                 for slot, port in enumerate(declared(unit.cls, Input), PORTS):
                     unit.frame[slot] = self._feed(name, patch.sources(f"{name}.{port}"), late=names[index:])
                 self._call(name, unit.frame)
@@ -199,6 +218,7 @@ class Program:
                 buffer -= 8 * self._lanes
             if total:
                 junction = Unit(Junction(), self._lanes)
+                junction.load()
                 junction.frame[PORTS : PORTS + 2] = total, buffer
                 self._junctions.append(junction)
                 self._call(name, junction.frame)
@@ -212,6 +232,10 @@ class Program:
 
     def run(self, first: int, count: int, first_trial: int = 0, trials: int = 0) -> None:
         failed = self._drive(self._address, first, count, first_trial, trials)
+        for name, unit in self._units.items() if CHECK_BOUNDS else ():
+            for field, values in unit.arrays.items():
+                if primitives.doubles(address(values))[-2]:
+                    raise IndexError(f"{name}: it indexed {field} outside its length of {values.size}")
         if failed:
             raise SimulationError(
                 "its numbers grew without limit or became undefined, so the bench stopped; "

@@ -9,9 +9,10 @@ from typing import Any
 import tomli_w
 
 from ..core import registry, units
+from ..core.errors import VlabError
 from ..core.instrument import declared
 from ..files.access import replacing
-from ..files.attachments import File, source_of
+from ..files.attachments import File, beside
 from ..files.document import MAX_BYTES
 from ..files.text import read_text
 from .patch import Patch
@@ -63,17 +64,25 @@ def _edited(path: Path, data: Mapping[str, Any]) -> str | None:
     return text if result == data and list(result["instruments"]) == list(data["instruments"]) else None
 
 
+def _refuse_other_kinds(path: Path) -> None:
+    if path.suffix.lower() == ".vlab":
+        raise VlabError(
+            "a bench file ends in .toml, and .vlab is for a recording; change the name", str(path)
+        )
+    if path.suffix.lower() != ".toml" and path.is_file():
+        try:
+            tomllib.loads(read_text(path, MAX_BYTES))
+        except ValueError:
+            raise VlabError(
+                "this file is a recording or other data, not a bench; choose a name that ends in .toml",
+                str(path),
+            ) from None
+
+
 def save(data: Mapping[str, Any], path: str | PathLike[str]) -> None:
-    path = Path(path)
-    folder = path.absolute().parent
-    for knobs in data["instruments"].values():
-        for key in declared(registry.find(knobs["kind"]), File):
-            source = Path(
-                source_of(knobs[key])
-            )  # relative where it can be, so that the folder can be handed out
-            knobs[key] = (
-                knobs[key]
-                and (source.relative_to(folder) if source.is_relative_to(folder) else source).as_posix()
-            )
+    _refuse_other_kinds(path := Path(path))
     with replacing(path) as draft:
+        for knobs in data["instruments"].values():
+            for key in declared(registry.find(knobs["kind"]), File):
+                knobs[key] = beside(knobs[key], path)
         draft.write_text((path.is_file() and _edited(path, data)) or as_text(data), encoding="utf-8")

@@ -1,16 +1,20 @@
 """What the recorder, the player and the window may do with a bench, beyond what a script may."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import ExitStack
 from typing import Any, Protocol
 
 from ..core.instrument import Instrument
 from ..core.views import Floats, Plot
 from .checkpoints import Checkpoint
 from .commands import Command
-from .live import Live, Overdub
+from .interrupts import uninterrupted
+from .live import Live
 from .locks import FairLock
 from .pacing import Pace
 from .patch import Patch
+
+Overdub = Callable[[int, dict[str, Floats]], None]
 
 
 class Watcher(Protocol):
@@ -62,7 +66,7 @@ class Simulation:
             self._watchers.remove(watcher)
 
     def apply(self, commands: Sequence[Command]) -> None:
-        with self.lock:
+        with uninterrupted(), self.lock:
             self._live.follow(self.patch.after(commands), commands)
             for watcher in tuple(self._watchers):
                 watcher.changed(commands)
@@ -73,12 +77,18 @@ class Simulation:
 
     def advance(self, count: int, ports: Collection[str] = ()) -> Mapping[str, Floats]:
         """Run at most SLICE samples. The arrays returned are overwritten by the next call."""
-        with self.lock:
+        with uninterrupted(), self.lock, ExitStack() as told:
             first, watchers = self.sample, tuple(self._watchers)
-            wanted = [*ports, *(port for watcher in watchers for port in watcher.ports())]
-            signals = self._live.advance(count, wanted, self.overdub)
+            signals = self._live.advance(
+                count, [*ports, *(port for each in watchers for port in each.ports())]
+            )
+            # Time has passed, so each must hear of it even if another raises. The meters come first.
             for watcher in watchers:
-                watcher.saw(first, count, signals)
+                told.callback(watcher.saw, first, count, signals)
+            if self.overdub:
+                self.overdub(count, signals)
+            for observe in self._live.observers(first, count, signals):
+                told.callback(observe)
             return signals
 
     def plot(self, name: str) -> Plot:

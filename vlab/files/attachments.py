@@ -2,16 +2,21 @@
 
 import hashlib
 import re
+import shutil
 import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from os import PathLike, fspath
 from pathlib import Path
 
 from ..core.errors import VlabError, quoted
 from ..core.knobs import Control, Written
-from .access import explained, patiently
+from .access import explained, patiently, side_files
 
 MAX_BYTES = 500_000_000
+_guard: ContextVar[Callable[[Path], object]] = ContextVar("guard", default=lambda path: None)
 _MARKED = re.compile(r"(.*) #([0-9a-f]{32})", re.DOTALL)
 
 
@@ -35,9 +40,48 @@ def is_shelved(value: str) -> bool:
     return bool(_MARKED.fullmatch(value)) and copy_of(value).exists()
 
 
+def marked(source: str, data: bytes) -> str:
+    """The value of a File that stands for these contents."""
+    return f"{source} #{hashlib.sha256(data).hexdigest()[:32]}"
+
+
+def without_folder(value: str) -> str:
+    """The same file, with no word of where it was. A path may be another system's."""
+    return re.split(r"[/\\]", value)[-1]
+
+
+@contextmanager
+def guarded(check: Callable[[Path], object]) -> Iterator[None]:
+    """Show each file to `check` before it is read from the disk. That may raise VlabError."""
+    token = _guard.set(check)
+    try:
+        yield
+    finally:
+        _guard.reset(token)
+
+
+def beside(value: str, path: Path) -> str:
+    """How a bench file at `path` names a file: relatively where it can, so that the folder can be handed out.
+
+    One that came out of a recording has no place yet, and is written to a folder next to `path`.
+    """
+    source, folder = Path(source_of(value)), path.absolute().parent
+    if value and not (source.is_absolute() and source.exists()) and is_shelved(value):
+        source = (
+            folder
+            / f"{path.stem} files"
+            / value[-8:]
+            / (without_folder(source_of(value)).lstrip(".") or "file")
+        )
+        with explained(source, "write"):
+            source.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(copy_of(value), source)
+    return value and (source.relative_to(folder) if source.is_relative_to(folder) else source).as_posix()
+
+
 def shelve(source: str, data: bytes) -> str:
     """Keep a file's contents, and return the value of a File that stands for them."""
-    value = f"{source} #{hashlib.sha256(data).hexdigest()[:32]}"
+    value = marked(source, data)
     if not (copy := copy_of(value)).exists():
         with explained(copy, "write"):
             copy.with_name("draft").write_bytes(data)
@@ -57,12 +101,13 @@ class File(Control[str]):
         if not text or is_shelved(text):
             return text
         path = Path(source_of(text)).expanduser().absolute()
+        _guard.get()(path)
         with explained(path, "read"):
             if path.stat().st_size > MAX_BYTES:
                 raise VlabError(f"it is larger than {MAX_BYTES / 1e6:g} MB; save a part of it", str(path))
             if not path.is_file():
                 raise VlabError("this is not a file; choose one", str(path))
-            if path.with_name(f"{path.name}-wal").exists():
+            if any(each.exists() for each in side_files(path)[:2]):
                 raise VlabError("it is still being recorded; close or recover it first", str(path))
             return shelve(str(path), patiently(path.read_bytes))
 

@@ -9,14 +9,14 @@ from types import TracebackType
 from typing import Any
 
 from PyQt6.QtCore import QEvent, QTimer, pyqtSignal
-from PyQt6.QtGui import QIcon
+from PyQt6.QtGui import QIcon, QImage
 from PyQt6.QtWidgets import QApplication
 
-from ..core.errors import VlabError
+from ..files.access import replacing
 from ..system import ICON
+from .shell.bench_files import opened_with_consent
 from .shell.memory import Collector
 from .shell.window import Window
-from .state.opening import opened
 
 FIRST_BENCH = "threshold-fluctuation"
 
@@ -43,7 +43,7 @@ def start(source: str | None) -> tuple[QApplication, Window]:
     application.setStyle("Fusion")
     application.setWindowIcon(QIcon(str(ICON)))
     application.setDesktopFileName("vlab")
-    content = opened(source or FIRST_BENCH)
+    content = opened_with_consent(source or FIRST_BENCH, None)
     Collector(application)
     sys.setswitchinterval(0.001)  # a frame should not wait 5 ms for each turn at the interpreter
     window = Window(content)
@@ -66,7 +66,7 @@ def launch(source: str | None = None, screenshot: Path | None = None, files: Seq
     application, window = start(source)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: application.exit())
-    saved = []
+    pictures: list[QImage] = []
     if not screenshot:
         QTimer.singleShot(0, lambda: window.greet(files))
     else:
@@ -76,7 +76,7 @@ def launch(source: str | None = None, screenshot: Path | None = None, files: Seq
             if window.space.runner.activity:  # the three seconds begin once the bench runs
                 began[0] = time.monotonic()
             elif time.monotonic() - began[0] >= 3:
-                saved.append(window.grab().save(str(screenshot), "PNG"))
+                pictures.append(window.grab().toImage())
                 application.exit()
 
         timer.timeout.connect(shoot)
@@ -87,7 +87,8 @@ def launch(source: str | None = None, screenshot: Path | None = None, files: Seq
     # Left to the interpreter's exit, Qt's objects would go in no particular order, which can crash.
     window.deleteLater()
     application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-    if saved == [False]:
-        raise VlabError(
-            "cannot write the picture; choose a folder that exists and that you can write to", str(screenshot)
-        )
+    if screenshot and pictures:
+        with replacing(screenshot) as draft:
+            draft.touch()
+            if not pictures[0].save(str(draft), "PNG"):
+                raise OSError("the picture could not be saved")

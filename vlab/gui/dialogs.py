@@ -39,8 +39,11 @@ def attempt(parent: QWidget, title: str, action: Callable[[], object]) -> bool:
     return True
 
 
-def ask(parent: QWidget, title: str, text: str, buttons: Buttons) -> Buttons:
+def ask(
+    parent: QWidget | None, title: str, text: str, buttons: Buttons, usual: Buttons = Buttons.NoButton
+) -> Buttons:
     box = message(parent, title, text, buttons)
+    box.setDefaultButton(usual)
     answer = Buttons(box.exec())
     box.deleteLater()
     return answer

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..core import units
 from ..core.errors import unknown
-from ..core.views import Plot
+from ..core.views import Plot, Series
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,15 @@ class Value:
         return finite | {"unit": units.si_name(self.unit), "text": str(self)}
 
 
+def _outline(series: Series, size: int) -> Series:
+    count = len(series.y) // size
+    bins, starts = series.y[: count * size].reshape(count, size), np.arange(count) * size
+    rest = np.arange(count * size, len(series.y))
+    kept = np.unique(np.concatenate([starts + bins.argmin(axis=1), starts + bins.argmax(axis=1), rest]))
+    interval = series.interval and (series.interval[0][kept], series.interval[1][kept])
+    return replace(series, x=series.x[kept], y=series.y[kept], interval=interval)
+
+
 @dataclass(frozen=True)
 class Result:
     """Named values, and a plot whose first series is what was measured. `result["name"]` is the number."""
@@ -67,6 +76,24 @@ class Result:
         if name not in self.values:
             raise unknown("value", name, self.values)
         return self.values[name].value
+
+    def thinned(self, most: int) -> "Result":
+        """With about so many points at most in each curve, and every peak kept."""
+        long = (
+            [each for each in self.plot.series if len(each.y) > most and each.style != "bars"]
+            if self.plot
+            else []
+        )
+        if not (self.plot and long):
+            return self
+        size = -(-2 * max(len(each.y) for each in long) // most)
+        series = [
+            _outline(each, size) if any(each is one for one in long) else each for each in self.plot.series
+        ]
+        note = "; ".join(
+            filter(None, (self.note, f"the curve keeps the lowest and highest of every {size:,} points"))
+        )
+        return replace(self, plot=replace(self.plot, series=series), note=note)
 
     def __str__(self) -> str:
         return ", ".join(f"{name} {value}" for name, value in self.values.items()) + (

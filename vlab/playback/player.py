@@ -18,6 +18,8 @@ from .outcome import Asked, Measured, Outcome, Row, Said
 from .protocol import Action, Protocol
 from .series import Condition, Series
 
+MAX_POINTS = 1_000_000  # of one curve, over all of a step's conditions
+
 
 class Audience:
     """Whoever watches a protocol play. Called on the player's thread; nothing it does changes a result."""
@@ -130,11 +132,12 @@ class Player:
 
     def _row(self, series: Series, condition: Condition) -> Row:
         result = series.measurement(self.bench, None, **series.arguments_for(series.measurement, condition))
+        most = max(4000, MAX_POINTS // len(series.conditions))
         if not series.theory:
-            return Row(condition, result)
+            return Row(condition, result.thinned(most))
         theory = series.theory(self.bench, result, **series.arguments_for(series.theory, condition))
         if result.plot and theory.plot:
             result = dataclasses.replace(
                 result, values={**result.values, "misfit": Value(misfit(result, theory), "%")}
             )
-        return Row(condition, result, theory)
+        return Row(condition, result.thinned(most), theory.thinned(most))

@@ -3,22 +3,22 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
+from pathlib import Path
 from typing import Any, Self
 
 from ..core import units
 from ..core.errors import VlabError, at, unknown
 from ..engine import benchfile
 from ..engine.bench import Bench, samples_in, whole_number
+from ..engine.benchfile import MAX_RUN, MAX_STEPS
 from ..engine.commands import Command, Connect, Disconnect, Press, Reset, Set
 from ..engine.patch import Cable, Patch
+from ..files.attachments import File, is_shelved
 from ..files.document import Document
 from ..files.schema import checked
 from . import steps
 from .expectations import Expectation
 from .series import Series
-
-MAX_STEPS = 10_000
-MAX_RUN = 2_000_000_000  # samples in all of a protocol's `run` steps: five and a half hours at 10 µs
 
 
 @dataclass(frozen=True)
@@ -106,13 +106,25 @@ class Protocol:
         if isinstance(step, steps.Measure):
             return self._measurement(index, table, step, patch)
         with self.document.at("steps", index, verbs[0]):
-            commands = _commands(step)
+            commands = [self._with_files(each, patch) for each in _commands(step)]
             patch = patch.after(commands)
             with at("run"):
                 samples = samples_in(step.run, patch.dt) if isinstance(step, steps.Run) else 0
         return Action(
             step, table, self._summary(verbs[0], table[verbs[0]], commands, patch), patch, commands, samples
         )
+
+    def _with_files(self, command: Command, patch: Patch) -> Command:
+        """Files are read once, now. One that is not in the current folder is sought in the protocol's."""
+        if not isinstance(command, Set):
+            return command
+        values = dict(command.values)
+        for path, given in values.items():
+            if isinstance(knob := patch.knob(path), File) and given and isinstance(given, str):
+                with at(path):
+                    near = Path(given).expanduser().exists() or is_shelved(given)
+                    values[path] = knob.read(given if near else self.document.folder / given, "")
+        return Set(values)
 
     def _summary(self, verb: str, given: Any, commands: Sequence[Command], patch: Patch) -> str:
         if verb == "set":

@@ -1,9 +1,18 @@
-"""Following the recorded outputs while the bench around them changes."""
+"""A recording's bench, and following the recorded outputs while it changes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
+from ..core.errors import SimulationError, VlabError
+from ..engine.bench import Bench
 from ..engine.commands import Command, Rename
 from ..engine.patch import Patch, renamed
+from ..files.attachments import guarded, shelve, source_of
+from ..files.document import Document
+from .database import damaged
+from .rows import Saved
 
 
 class Channels:
@@ -23,3 +32,34 @@ class Channels:
             for number, (name, unit) in enumerate(zip(self.names, self.units, strict=True))
             if patch.port_units.get(name) == unit and not patch.sources(name)
         }
+
+
+@contextmanager
+def only_its_files(path: Path) -> Iterator[None]:
+    """A recording plays the files that it holds, and never one that it merely names."""
+
+    def refuse(wanted: Path) -> None:
+        raise VlabError(f"it holds no copy of {wanted.name}")
+
+    try:
+        with guarded(refuse):
+            yield
+    except SimulationError:
+        raise
+    except VlabError as error:
+        if "unknown kind of instrument" in error.problem:
+            raise VlabError(f"{error}. If it is a plug-in's, install that", str(path)) from None
+        raise damaged(path, error) from None
+
+
+def bench_in(path: Path, saved: Saved, files: Iterable[Sequence[Any]]) -> Bench:
+    """The bench of a checkpoint, at time zero. `files` are the rows of that table."""
+    from ..engine import benchfile  # it loads pydantic, which reading samples does without
+
+    with only_its_files(path):
+        for name, data in files:
+            if not (
+                isinstance(name, str) and isinstance(data, bytes) and shelve(source_of(name), data) == name
+            ):
+                raise VlabError("its copy of a file fails its checksum")
+        return benchfile.build(Document(saved.bench, "its bench"))

@@ -1,40 +1,52 @@
 """Recording a bench."""
 
 import atexit
+import hashlib
 import platform
 import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import cache
 from importlib.metadata import version
+from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
 from ..compiler import native
 from ..core.errors import VlabError
-from ..core.events import event_offset
 from ..core.instrument import controls
-from ..core.units import EVENTS
 from ..core.views import Floats
 from ..engine import saving
 from ..engine.bench import Bench, file_data, simulation_of
 from ..engine.commands import Add, Command, Set
-from ..files.attachments import File, copy_of
+from ..engine.interrupts import uninterrupted
+from ..files.attachments import File, copy_of, source_of, without_folder
 from . import store
 from .channels import Channels
-from .writer import Row, Stretch, Writer
+from .store import Row
+from .writer import Contents, Stretch, Writer
 
-_CHECKPOINT_EVERY = 200_000  # samples: what a jump in time has to simulate, at most
+CHECKPOINT_EVERY = 200_000  # samples: what a jump in time has to simulate, at most
+SAMPLES_PER_BYTE = 2  # of a large checkpoint, between it and the next
+
+
+@cache
+def _code() -> str:
+    """A digest of the sources that decide a simulation's numbers, which may change within a version."""
+    digest = hashlib.sha256()
+    for package in ("core", "compiler", "engine", "instruments"):
+        for path in sorted(Path(str(files(f"vlab.{package}"))).rglob("*.py"), key=Path.as_posix):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:12]
 
 
 def software() -> dict[str, str]:
     """What could make the same bench give other bits."""
     packages = {name: version(name) for name in ("vlab", "numpy", "numba", "llvmlite")}
     system = {"system": f"{platform.system()} {platform.machine()}", "processor": native.processor()[0]}
-    return packages | {"python": platform.python_version()} | system
+    return packages | {"code": _code(), "python": platform.python_version()} | system
 
 
 def _now() -> str:
@@ -50,12 +62,14 @@ def _spelled_out(command: Command) -> Command:
     return Add(command.name, command.kind, knobs)
 
 
-def _pinned(command: Command, files: Mapping[str, str]) -> Command:
+def _pinned(command: Command, chosen: Mapping[str, str]) -> Command:
     """With each file named by its contents, which the recording holds."""
     if isinstance(command, Set):
-        return replace(command, values={path: files.get(path, each) for path, each in command.values.items()})
+        return replace(
+            command, values={path: chosen.get(path, each) for path, each in command.values.items()}
+        )
     if isinstance(command, Add):
-        knobs = {knob: files.get(f"{command.name}.{knob}", each) for knob, each in command.knobs.items()}
+        knobs = {knob: chosen.get(f"{command.name}.{knob}", each) for knob, each in command.knobs.items()}
         return replace(command, knobs=knobs)
     return command
 
@@ -75,7 +89,7 @@ class Recorder:
         self.position = self.logged = 0  # samples and entries so far
         self._simulation = simulation_of(bench)
         self._warned = self._closed = False
-        self._files: set[str] = set()
+        self._names: dict[str, str] = {}  # what the recording calls each file
         with self._simulation.lock:
             names = bench.outputs(record)
             self._channels = Channels(names, [bench.unit(name) for name in names], bench.patch)
@@ -87,9 +101,8 @@ class Recorder:
                 "dt": bench.dt,
             }
             meta |= {"first": self._simulation.sample, "length": 0, "state": "recording"}
-            rows = [Row("meta", (key, store.as_json(value))) for key, value in meta.items()]
-            rows += [Row("channels", (number, name, bench.unit(name))) for number, name in enumerate(names)]
-            self._writer = Writer(self.path, [*rows, *self._new_files(), self._checkpoint()], overwrite)
+            contents = Contents(meta, {name: bench.unit(name) for name in names})
+            self._writer = Writer(self.path, contents, [*self._new_files(), self._checkpoint()], overwrite)
             self._simulation.watch(self)
         atexit.register(self.close)
 
@@ -103,11 +116,12 @@ class Recorder:
         self.log("note", {"text": str(text)})
 
     def log(self, kind: str, body: Any) -> None:
-        with self._simulation.lock:
+        with uninterrupted(), self._simulation.lock:
             if self._closed:
                 raise VlabError("the recording is closed; start another", str(self.path))
             self.logged += 1
-            self._writer.put([Row("log", (self.logged, self.position, _now(), kind, store.as_json(body)))])
+            text = store.as_json(self._placeless(body))
+            self._writer.put([store.checked_row("log", self.logged, self.position, _now(), kind, text)])
 
     def close(self) -> None:
         """Finish the file. Raises VlabError if the recording had to stop early."""
@@ -132,15 +146,28 @@ class Recorder:
         for key in ("steps", "unknowns"):
             data.pop(key, None)
         state = store.pack_state(self._simulation.checkpoint())
-        self._next_checkpoint = self.position + max(_CHECKPOINT_EVERY, 2 * len(state))
+        self._next_checkpoint = self.position + max(CHECKPOINT_EVERY, SAMPLES_PER_BYTE * len(state))
         names = store.as_json(self._channels.names)
-        return Row("checkpoints", (self.position, self.logged, names, saving.as_text(data), state))
+        return store.checked_row(
+            "checkpoints", self.position, self.logged, names, saving.as_text(self._placeless(data)), state
+        )
 
     def _new_files(self) -> list[Row]:
         """The contents of the files that instruments use, each once."""
-        new = sorted(set(self._chosen().values()) - self._files - {""})
-        self._files.update(new)
-        return [Row("files", (name, copy_of(name).read_bytes())) for name in new]
+        rows = []
+        for value in sorted(set(self._chosen().values()) - self._names.keys() - {""}):
+            if (name := without_folder(value)) not in self._names.values():
+                rows.append(Row("files", (name, copy_of(value).read_bytes())))
+            self._names |= {value: name, source_of(value): source_of(name)}
+        return rows
+
+    def _placeless(self, data: Any) -> Any:
+        """With no word of the folders that files came from: a recording gets handed on."""
+        if isinstance(data, Mapping):
+            return {key: self._placeless(value) for key, value in data.items()}
+        if isinstance(data, list | tuple):
+            return [self._placeless(value) for value in data]
+        return self._names.get(data, data) if isinstance(data, str) else data
 
     def _chosen(self) -> dict[str, str]:
         return {path: self._bench.patch.value(path) for path in self._bench.patch.paths(File)}
@@ -160,21 +187,10 @@ class Recorder:
                 self._warned = True
                 warnings.warn(str(self.error), stacklevel=4)
             return
-        rows, kept = [], {}
-        for channel, port in self._channels.present.items():
-            samples = signals[port]
-            if self._channels.units[channel] == EVENTS:
-                places = np.flatnonzero(samples != 0).tolist()
-                rows += [
-                    Row("events", (channel, self.position + n, float(event_offset(samples[n]))))
-                    for n in places
-                ]
-            else:
-                kept[channel] = samples.copy()
+        kept = {channel: signals[port].copy() for channel, port in self._channels.present.items()}
         self.position += count
-        if self.position >= self._next_checkpoint:
-            rows.append(self._checkpoint())
-        self._writer.put(rows, Stretch(self.position, kept))
+        rows = [self._checkpoint()] if self.position >= self._next_checkpoint else []
+        self._writer.put(rows, Stretch(self.position - count, self.position, kept))
 
 
 def record(

@@ -1,28 +1,22 @@
-"""The `.vlab` file: its tables, and how samples, commands and state are packed. See docs/recordings.md."""
+"""A `.vlab` file's tables, and how samples, events, commands and state are packed. See docs/recordings.md."""
 
 import dataclasses
 import io
 import json
-import os
-import re
-import sqlite3
 import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
-from pathlib import Path, PurePath
-from typing import Any, get_args
-from urllib.parse import quote
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..core.errors import VlabError
 from ..core.views import Floats
 from ..engine.checkpoints import Checkpoint
 from ..engine.commands import Command
-from ..files.access import explained
+from ..files.access import RECORDING_ID
 
-FORMAT = 1
-APPLICATION_ID = int.from_bytes(b"vlab", "big")
+FORMAT = 2
+APPLICATION_ID = int.from_bytes(RECORDING_ID, "big")
 CHUNK = 1 << 16  # the most samples in one row
 SCHEMA = f"""
 PRAGMA page_size = 8192;
@@ -34,44 +28,77 @@ CREATE TABLE chunks (
     channel INTEGER NOT NULL, position INTEGER NOT NULL, count INTEGER NOT NULL,
     codec TEXT NOT NULL, crc INTEGER NOT NULL, data BLOB NOT NULL, UNIQUE (channel, position));
 CREATE TABLE events (
-    channel INTEGER, position INTEGER, fraction REAL NOT NULL, PRIMARY KEY (channel, position)) WITHOUT ROWID;
+    channel INTEGER, position INTEGER, fraction REAL NOT NULL, count INTEGER NOT NULL,
+    PRIMARY KEY (channel, position)) WITHOUT ROWID;
 CREATE TABLE log (
     id INTEGER PRIMARY KEY, position INTEGER NOT NULL, clock TEXT NOT NULL,
-    kind TEXT NOT NULL, body TEXT NOT NULL);
+    kind TEXT NOT NULL, body TEXT NOT NULL, crc INTEGER NOT NULL);
 CREATE TABLE files (name TEXT PRIMARY KEY, data BLOB NOT NULL);
 CREATE TABLE checkpoints (
     position INTEGER PRIMARY KEY, logged INTEGER NOT NULL, names TEXT NOT NULL,
-    bench TEXT NOT NULL, state BLOB NOT NULL);
+    bench TEXT NOT NULL, state BLOB NOT NULL, crc INTEGER NOT NULL);
 """
+# Each step that has any events: the mean of their places within it, and how many they are.
+STEPS = np.dtype([("position", "<i8"), ("fraction", "<f8"), ("count", "<i8")])
+Steps = NDArray[np.void]
 _COMMANDS = {cls.__name__.lower(): cls for cls in get_args(Command)}
 
 
-class DamagedChunk(VlabError):
-    def __init__(self, place: str, position: int) -> None:
-        super().__init__(
-            f"the samples stored from number {position:,} on are damaged; use another copy", place
-        )
-        self.position = position
+class Row(NamedTuple):
+    table: str
+    values: tuple[Any, ...]
 
 
-def pack_samples(samples: Floats) -> tuple[str, int, bytes]:
-    """The codec, checksum and data. Noise does not compress, so a piece is tried before the whole."""
+def checksum(values: Iterable[object]) -> int:
+    """Of a row's values, as a JSON list with the CRC-32 of each blob in its place."""
+    return zlib.crc32(json.dumps([zlib.crc32(v) if isinstance(v, bytes) else v for v in values]).encode())
+
+
+def checked_row(table: str, *values: object) -> Row:
+    return Row(table, (*values, checksum(values)))
+
+
+def meta_checksum(meta: Mapping[str, Any], units: Mapping[str, str]) -> int:
+    return checksum(
+        [*sorted(item for item in meta.items() if item[0] not in ("crc", "software")), *units.items()]
+    )
+
+
+def sample_rows(channel: int, position: int, samples: Floats) -> list[Row]:
+    """Noise does not compress, so a piece is tried before the whole."""
     data = samples.astype("<f8").tobytes()
     probe = data[len(data) // 2 :][:2048]
-    if len(zlib.compress(probe, 1)) < 0.7 * len(probe):
-        return "zlib", zlib.crc32(data), zlib.compress(data, 1)
-    return "raw", zlib.crc32(data), data
+    shrinks = len(zlib.compress(probe, 1)) < 0.7 * len(probe)
+    packed = (
+        ("zlib", zlib.crc32(data), zlib.compress(data, 1)) if shrinks else ("raw", zlib.crc32(data), data)
+    )
+    return [Row("chunks", (channel, position, len(samples), *packed))]
 
 
-def unpack_samples(place: str, position: int, count: int, codec: str, crc: int, data: bytes) -> Floats:
+def event_rows(channel: int, position: int, count: int, steps: Steps) -> list[Row]:
+    """The events, and a chunk that vouches for them."""
+    chunk = Row("chunks", (channel, position, count, "events", zlib.crc32(steps.tobytes()), b""))
+    return [chunk, *(Row("events", (channel, *step)) for step in steps.tolist())]
+
+
+def gap_rows(channel: int, begin: int, end: int) -> list[Row]:
+    return [
+        Row("chunks", (channel, at, min(CHUNK, end - at), "gap", 0, b"")) for at in range(begin, end, CHUNK)
+    ]
+
+
+def unpack_samples(count: int, codec: str, crc: int, data: bytes) -> Floats | None:
+    """None if they are damaged."""
+    if (codec, crc, data) == ("gap", 0, b""):
+        return np.full(count, np.nan)
     try:
         if codec == "zlib":
             data = zlib.decompressobj().decompress(data, 8 * CHUNK + 1)
-        if len(data) == 8 * count and zlib.crc32(data) == crc:
+        if codec in ("raw", "zlib") and len(data) == 8 * count and zlib.crc32(data) == crc:
             return np.frombuffer(data, "<f8")
     except (zlib.error, TypeError):
         pass
-    raise DamagedChunk(place, position)
+    return None
 
 
 def pack_commands(commands: Sequence[Command]) -> list[dict[str, Any]]:
@@ -99,71 +126,10 @@ def pack_state(state: Checkpoint) -> bytes:
 
 
 def unpack_state(data: bytes) -> Checkpoint:
-    plain = zlib.decompressobj().decompress(data, 1 << 30)
-    with np.load(io.BytesIO(plain), allow_pickle=False) as arrays:
-        return dict(arrays)
-
-
-def uri_of(path: PurePath) -> str:
-    """A full path for SQLite, which refuses the server that `as_uri` would make the authority."""
-    plain = re.sub(r"^//\?/", "", re.sub(r"^//\?/UNC/", "//", path.as_posix()))
-    return "file://" + quote(os.fsencode(plain if plain.startswith("/") else f"/{plain}"), "/:")
-
-
-def side_files(path: Path) -> list[Path]:
-    """SQLite keeps these beside a file while it is being written."""
-    return [path.with_name(path.name + ending) for ending in ("-wal", "-shm")]
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[sqlite3.Connection]:
-    """A connection that cannot change the file. Whatever is wrong with its contents becomes a VlabError.
-
-    Only SQLite may open the file: closing any other handle to it would drop a recorder's locks.
-    """
-    with explained(path, "read"):
-        size = path.stat().st_size
-    live = side_files(path)[0].exists()
-    uri = uri_of(path.resolve()) + ("?mode=ro" if live else "?immutable=1")
-    foreign = VlabError("this is not a vlab recording; choose a file that vlab recorded", str(path))
+    """Raises ValueError if it is damaged."""
     try:
-        with closing(sqlite3.connect(uri, uri=True, timeout=10)) as connection:
-            connection.execute("PRAGMA trusted_schema = OFF")
-            identity, version, page = (
-                connection.execute(f"PRAGMA {name}").fetchone()[0]
-                for name in ("application_id", "user_version", "page_size")
-            )
-            if identity != APPLICATION_ID:
-                raise foreign
-            if version > FORMAT:
-                raise VlabError(f"format {version} is from a newer vlab; update vlab to open it", str(path))
-            if size % page and not live:
-                raise sqlite3.DatabaseError("it ends part-way through a page")
-            if connection.execute("SELECT 1 FROM sqlite_master WHERE type IN ('view', 'trigger')").fetchone():
-                raise foreign  # a view could make a query run for ever
-            yield connection
-    except VlabError:
-        raise
-    except (sqlite3.Error, LookupError, TypeError, ValueError, zlib.error) as error:
-        name = getattr(error, "sqlite_errorname", "")
-        if name == "SQLITE_NOTADB" or path.is_dir():
-            raise foreign from None
-        if name.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
-            raise VlabError(
-                f"cannot read it ({error}); copy it, and any -wal file, to a folder of your own", str(path)
-            ) from None
-        raise VlabError(
-            f"the recording is cut short or damaged ({error}); copy it again", str(path)
-        ) from None
-
-
-def seal(connection: sqlite3.Connection, state: str) -> None:
-    """Mark how a recording ended, and fold the side files into it."""
-    with connection:
-        connection.execute("UPDATE meta SET value = ? WHERE key = 'state'", (as_json(state),))
-    connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-    try:
-        connection.execute("PRAGMA journal_mode = DELETE")
-    except sqlite3.OperationalError as error:
-        if error.sqlite_errorname != "SQLITE_BUSY":  # a reader has it open; the file is whole all the same
-            raise
+        plain = zlib.decompressobj().decompress(data, 1 << 30)
+        with np.load(io.BytesIO(plain), allow_pickle=False) as arrays:
+            return dict(arrays)
+    except Exception as error:  # zlib, zipfile and numpy each have errors of their own
+        raise ValueError("its state cannot be unpacked") from error

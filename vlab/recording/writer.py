@@ -3,53 +3,87 @@
 import os
 import sqlite3
 import threading
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.errors import VlabError
+from ..core.events import event_counts
+from ..core.units import EVENTS
 from ..core.views import Floats
-from ..files.access import explained, patiently, refuse_existing
-from . import store
+from ..files.access import explained, patiently, refuse_existing, side_files
+from . import database, store
+from .store import Row
 
 _INTERVAL = 0.2  # seconds between commits: what a crash can cost
 _BACKLOG = 1 << 21  # samples waiting to be written, beyond which the bench waits for the disk
 
 
-class Row(NamedTuple):
-    table: str
-    values: tuple[Any, ...]
-
-
 class Stretch(NamedTuple):
-    """Samples of some channels, up to the position `end`."""
+    """Samples of the channels that have an output, from the position `begin` up to `end`."""
 
+    begin: int
     end: int
     signals: Mapping[int, Floats]
 
 
-def _insert(connection: sqlite3.Connection, rows: Iterable[Row]) -> None:
-    for table, values in rows:
-        connection.execute(f"INSERT INTO {table} VALUES ({', '.join('?' * len(values))})", values)
+class Contents:
+    """A recording's description, kept in step with the rows that are added to it."""
+
+    def __init__(self, meta: Mapping[str, Any], units: Mapping[str, str]) -> None:
+        self.meta: dict[str, Any] = {**meta, "logged": 0, "events": 0}
+        self.units = dict(units)
+
+    def create(self, file: sqlite3.Connection) -> None:
+        file.executescript(f"PRAGMA journal_mode = MEMORY; {store.SCHEMA}")
+        file.executemany(
+            "INSERT INTO channels VALUES (?, ?, ?)", [(n, *each) for n, each in enumerate(self.units.items())]
+        )
+
+    def add(self, file: sqlite3.Connection, rows: Iterable[Row], **changes: object) -> None:
+        """Insert rows and commit. If that fails, the description stays as it is on the disk."""
+        meta: dict[str, Any] = self.meta | changes
+        with file:
+            for table, values in rows:
+                file.execute(f"INSERT INTO {table} VALUES ({', '.join('?' * len(values))})", values)
+                meta["logged"] += table == "log"
+                meta["events"] += table == "events"
+            meta["crc"] = store.meta_checksum(meta, self.units)
+            file.executemany(
+                "REPLACE INTO meta VALUES (?, ?)", [(k, store.as_json(v)) for k, v in meta.items()]
+            )
+        self.meta = meta
 
 
-def _chunks(stretches: Sequence[Stretch]) -> Iterable[Row]:
-    for channels, group in groupby(stretches, lambda stretch: list(stretch.signals)):
-        run = list(group)
-        for channel in channels:
+def _chunks(stretches: Sequence[Stretch], units: Sequence[str]) -> Iterator[Row]:
+    for channel, unit in enumerate(units):
+        for present, group in groupby(((channel in each.signals, each) for each in stretches), itemgetter(0)):
+            run = [stretch for _, stretch in group]
+            if not present:
+                yield from store.gap_rows(channel, run[0].begin, run[-1].end)
+                continue
             samples = np.concatenate([stretch.signals[channel] for stretch in run])
             for begin in range(0, len(samples), store.CHUNK):
-                part, position = samples[begin : begin + store.CHUNK], run[-1].end - len(samples) + begin
-                yield Row("chunks", (channel, position, len(part), *store.pack_samples(part)))
+                part, position = samples[begin : begin + store.CHUNK], run[0].begin + begin
+                if unit != EVENTS:
+                    yield from store.sample_rows(channel, position, part)
+                    continue
+                places, fractions, counts = event_counts(part)
+                steps = np.empty(len(places), store.STEPS)
+                steps["position"], steps["fraction"], steps["count"] = places + position, fractions, counts
+                yield from store.event_rows(channel, position, len(part), steps)
 
 
 class Writer:
-    def __init__(self, path: Path, first_rows: Sequence[Row], overwrite: bool) -> None:
-        self.path = path
+    """With a rollback journal and no WAL, every commit is in the file itself, even in a network folder."""
+
+    def __init__(self, path: Path, contents: Contents, first_rows: Sequence[Row], overwrite: bool) -> None:
+        self.path, self._contents = path, contents
         self.error: VlabError | None = None
         self._create(first_rows, overwrite)
         self._changed = threading.Condition()
@@ -62,26 +96,33 @@ class Writer:
     def _create(self, rows: Sequence[Row], overwrite: bool) -> None:
         """Built under another name, so that from the moment the file exists it opens."""
         refuse_existing(self.path, overwrite)
+        if database.is_being_recorded(self.path):
+            raise VlabError("it is still being recorded; stop that, or choose another name", str(self.path))
         draft = self.path.with_name(f".{self.path.name[:60]}.{os.getpid()}")
         with explained(self.path, "write"):
             draft.write_bytes(b"")
             try:
-                with closing(sqlite3.connect(draft)) as connection:
-                    connection.executescript(f"PRAGMA journal_mode = MEMORY; {store.SCHEMA}")
-                    with connection:
-                        _insert(connection, rows)
-                    connection.execute("PRAGMA journal_mode = WAL")
-                for stale in store.side_files(self.path):
+                with closing(sqlite3.connect(draft)) as file:
+                    file.executescript(database.DURABLE)
+                    self._contents.create(file)
+                    self._contents.add(file, rows)
+                for stale in side_files(self.path):
                     stale.unlink(missing_ok=True)
                 patiently(lambda: draft.replace(self.path))
-                self._connection = sqlite3.connect(self.path, timeout=2, check_same_thread=False)
-                # Each commit goes on into the main file, so a copy of that alone lacks next to nothing.
-                self._connection.executescript("PRAGMA synchronous = FULL; PRAGMA wal_autocheckpoint = 1")
-                self._connection.execute("SELECT count(*) FROM meta").fetchall()
+                self._connection = sqlite3.connect(self.path, timeout=60, check_same_thread=False)
+                # Pages that spilled before a commit would lengthen the moment in which a copy is torn.
+                self._connection.executescript(
+                    f"{database.DURABLE}; PRAGMA journal_mode = TRUNCATE; PRAGMA cache_spill = OFF"
+                )
+                self._add(())  # makes the journal, by which readers know to take locks
             except sqlite3.Error as error:
                 raise OSError(str(error)) from None
             finally:
                 draft.unlink(missing_ok=True)
+
+    def _add(self, rows: Iterable[Row], **changes: object) -> None:
+        self._contents.add(self._connection, rows, **changes)
+        self._connection.execute("BEGIN IMMEDIATE")  # the lock that shows a recorder to be alive
 
     def put(self, rows: Sequence[Row], stretch: Stretch | None = None) -> None:
         with self._changed:
@@ -90,7 +131,7 @@ class Writer:
             self._rows += rows
             if stretch:
                 self._stretches.append(stretch)
-                self._waiting += sum(map(len, stretch.signals.values())) + 50 * len(rows)
+                self._waiting += sum(map(len, stretch.signals.values()))
             if self._waiting > _BACKLOG:
                 self._changed.notify_all()
                 self._changed.wait_for(lambda: self._waiting <= _BACKLOG)
@@ -101,11 +142,15 @@ class Writer:
             self._changed.notify_all()
         self._thread.join()
 
+    def _seal(self, state: str) -> None:
+        self._contents.add(self._connection, (), state=state)
+        database.fold_side_files(self._connection)
+
     def _work(self) -> None:
         try:
             while not self._commit():
                 pass
-            store.seal(self._connection, "closed")
+            self._seal("closed")
         except Exception as error:
             problem = (
                 f"the recording stopped ({error}), and what was written is kept; "
@@ -115,7 +160,7 @@ class Writer:
                 self.error, self._waiting = VlabError(problem, str(self.path)), 0
                 self._changed.notify_all()
             with suppress(sqlite3.Error):
-                store.seal(self._connection, "stopped")
+                self._seal("stopped")
         finally:
             self._connection.close()
 
@@ -126,11 +171,7 @@ class Writer:
             stretches, rows, last = self._stretches, self._rows, self._closing
             self._stretches, self._rows, self._waiting = [], [], 0
             self._changed.notify_all()
-        with self._connection as connection:
-            _insert(connection, rows)
-            _insert(connection, _chunks(stretches))
-            if stretches:
-                connection.execute(
-                    "UPDATE meta SET value = ? WHERE key = 'length'", (str(stretches[-1].end),)
-                )
+        if rows or stretches:
+            length = stretches[-1].end if stretches else self._contents.meta["length"]
+            self._add([*rows, *_chunks(stretches, list(self._contents.units.values()))], length=length)
         return last

@@ -4,41 +4,17 @@ import base64
 import csv
 import io
 import json
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from importlib.metadata import version
-from pathlib import Path
+from itertools import chain
 
 from ..core import units
-from ..core.errors import VlabError
 from ..engine.patch import Patch
-from ..files.access import explained, replacing
 from ..files.spreadsheets import as_text
 from ..playback.outcome import Asked, Measured, Outcome, Said, Verdict
 from .figures import figures, table
 from .pages import answered, html_bench, html_table, page, paragraphs
-
-_OURS = re.compile(r"results\.json|report\.html|session\.vlab|\d\d+-[\w-]*\.(csv|png)")
-
-
-def earlier_results(folder: Path, recording: bool = True) -> list[Path]:
-    with explained(folder, "read"):
-        return sorted(
-            path
-            for path in folder.iterdir()
-            if _OURS.fullmatch(path.name) and (recording or path.suffix != ".vlab")
-        )
-
-
-def prepare_folder(folder: Path, overwrite: bool) -> None:
-    """Make sure that the folder exists and, unless they may be overwritten, holds no earlier results."""
-    with explained(folder, "write"):
-        folder.mkdir(parents=True, exist_ok=True)
-    if (earlier := earlier_results(folder)) and not overwrite:
-        raise VlabError(
-            f"it holds {earlier[-1].name} already; choose another folder, or add --overwrite", str(folder)
-        )
 
 
 def _html_verdicts(verdicts: Sequence[Verdict]) -> str:
@@ -104,10 +80,10 @@ def _tables(measured: Measured) -> Iterator[tuple[str, bytes]]:
         yield (
             "curves",
             _csv(
-                [
-                    [*varied, "series", *axes, "low", "high"],
-                    *([*line, "", ""][: len(varied) + 5] for line in points),
-                ]
+                chain(
+                    [[*varied, "series", *axes, "low", "high"]],
+                    ([*line, "", ""][: len(varied) + 5] for line in points),
+                )
             ),
         )
 
@@ -155,9 +131,3 @@ def render(outcome: Outcome, patch: Patch) -> dict[str, bytes]:
         errors="replace"
     )
     return files
-
-
-def write(outcome: Outcome, patch: Patch, folder: Path) -> None:
-    for name, data in render(outcome, patch).items():
-        with replacing(folder / name) as draft:
-            draft.write_bytes(data)

@@ -15,6 +15,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from ..files.locking import try_lock
 from . import libraries
 from .stamps import ENVIRONMENT, HOME, PYTHON, ROOT, Stages, outstanding, stages, stamp
 
@@ -59,26 +60,10 @@ def _check_python() -> None:
 def _alone() -> Iterator[Sequence[int]]:
     """Wait for any other set-up. Yields the lock's handles, for children that might outlive this process."""
     with (HOME / "lock").open("w") as file:
-        waited = False
-        while True:
-            try:
-                if sys.platform == "win32":
-                    import msvcrt
-
-                    msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-                else:
-                    import fcntl
-
-                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except (BlockingIOError, PermissionError):
-                if not waited:
-                    _say("Waiting for another run.py to finish setting up")
-                waited = True
+        if not try_lock(file):
+            _say("Waiting for another run.py to finish setting up")
+            while not try_lock(file):
                 time.sleep(0.3)
-                continue
-            except OSError:  # a network folder that has no locks
-                pass
-            break
         yield () if sys.platform == "win32" else (file.fileno(),)
 
 

@@ -14,6 +14,7 @@ from ...playback import steps
 from ...playback.outcome import Asked, Measured, Said
 from ...reports import run_report
 from ...reports.pages import answered, paragraphs
+from ...reports.results_folder import earlier_results, results_folder
 from .. import dialogs
 from ..dialogs import Buttons
 from ..keys import spelled
@@ -101,14 +102,16 @@ def _recording(review: Reviewing, width: int) -> Iterator[str]:
 def _save_results(playing: Playing, parent: QWidget) -> None:
     if not (folder := dialogs.ask_for_folder(parent, "Folder for the report")):
         return
-    if run_report.earlier_results(folder, recording=False):
+    if earlier_results(folder, recording=False):
         question = f"Replace the results that are in {folder.name}?"
         if dialogs.ask(parent, "Save report", question, Buttons.Yes | Buttons.No) != Buttons.Yes:
             return
-    outcome = not_none(playing.outcome)
-    if dialogs.attempt(
-        parent, "Cannot save", lambda: run_report.write(outcome, playing.protocol.start, folder)
-    ):
+
+    def publish() -> None:
+        with results_folder(folder, overwrite=True, recording=False) as results:
+            results.publish(run_report.render(not_none(playing.outcome), playing.protocol.start))
+
+    if dialogs.attempt(parent, "Cannot save", publish):
         playing.space.told.emit(f"Wrote {folder / 'report.html'}")
 
 

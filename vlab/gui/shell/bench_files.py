@@ -1,20 +1,47 @@
 """Opening and saving benches from the window."""
 
+from pathlib import Path
+
 from PyQt6.QtWidgets import QMenu, QWidget
 
 from ...core.errors import VlabError
 from ...engine.bench import Bench
+from ...files.attachments import File, guarded, source_of
 from ...files.document import Document
+from ...recording.database import Damaged
 from .. import dialogs
 from ..dialogs import Buttons
 from ..guide.notebook_tools import save_report
 from ..state.desk import Desk
 from ..state.opening import Opened, opened
-from ..state.preferences import recent, remember
+from ..state.preferences import allow, is_allowed, recent, remember
 from ..state.workspace import Workspace
 from ..widgets import not_none
 from .loading import Loading
-from .recordings import offer_recovery
+from .recordings import offer_recovery, offer_salvage
+
+
+def opened_with_consent(source: str, parent: QWidget | None) -> Opened:
+    """A file from someone else must not help itself to the user's own, which a recording would then hold."""
+    bench = Path(source).resolve()
+
+    def ask(path: Path) -> None:
+        path = path.resolve()
+        if not path.is_file() or path.is_relative_to(bench.parent) or is_allowed(bench, path):
+            return
+        question = (
+            f"{bench.name} wants to read a file from outside its own folder:\n\n{path}\n\n"
+            "A recording of this bench would hold a copy of that file. Allow it?"
+        )
+        if (
+            dialogs.ask(parent, "Read another file?", question, Buttons.Yes | Buttons.No, Buttons.No)
+            != Buttons.Yes
+        ):
+            raise VlabError(f"it was not allowed to read {path.name}")
+        allow(bench, path)
+
+    with guarded(ask):
+        return opened(source)
 
 
 class BenchFiles:
@@ -53,12 +80,18 @@ class BenchFiles:
 
     def open(self, source: str) -> None:
         try:
-            content = opened(source)  # a bad file is refused before any question about the present bench
+            content = opened_with_consent(
+                source, self._parent
+            )  # a bad file is refused before any other question
             unsaved = not self._desk.space.history.isClean()
             if self.may_leave():
-                self._desk.take(opened(source) if unsaved else content)  # it may just have been saved over
+                # It may just have been saved over.
+                self._desk.take(opened_with_consent(source, self._parent) if unsaved else content)
                 if content.review:
                     offer_recovery(self._parent, content.review.session)
+        except Damaged as error:
+            if copy := offer_salvage(self._parent, Path(source), error):
+                self.open(str(copy))
         except VlabError as error:
             dialogs.tell(self._parent, "Cannot open", str(error))
 
@@ -82,6 +115,8 @@ class BenchFiles:
         )
         if path is None or not dialogs.attempt(self._parent, "Cannot save", lambda: space.bench.save(path)):
             return False
+        for value in filter(None, map(space.patch.value, space.patch.paths(File))):
+            allow(path.resolve(), Path(source_of(value)).resolve())  # they chose it themselves
         space.path = path
         space.history.setClean()
         remember(path)

@@ -21,7 +21,10 @@ from ...core.parts import Output
 from ...core.units import EVENTS, show
 from ...engine.pacing import Interrupted
 from ...engine.patch import owner
+from ...files.attachments import File, source_of
 from ...recording import export
+from ...recording.database import Damaged
+from ...recording.salvage import copy_name, salvage
 from ...recording.session import Session, recover, was_cut_off
 from .. import dialogs
 from ..dialogs import Buttons
@@ -57,6 +60,8 @@ class _Signals(QDialog):
         about = label(
             "Every turn of a knob and every cable is kept. Which signals should be stored too?", wrap=True
         )
+        if files := [source_of(each) for each in map(space.patch.value, space.patch.paths(File)) if each]:
+            about.setText(f"The recording will hold a copy of {', '.join(files)}.\n\n{about.text()}")
         self.setLayout(column(about, self.list, self._size, buttons, margin=10, spacing=8))
         self._estimate()
 
@@ -98,11 +103,34 @@ def offer_recovery(parent: QWidget, session: Session) -> bool:
     return wanted and dialogs.attempt(parent, "Cannot recover it", lambda: recover(session))
 
 
+def offer_salvage(parent: QWidget, path: Path, error: VlabError) -> Path | None:
+    """Offer to save what is intact of a damaged recording. Returns the copy."""
+    what = error.problem.partition("; copy it again")[0]
+    question = f"{path.name}: {what}.\n\nSave what is intact as a new recording? This file is left as it is."
+    if dialogs.ask(parent, "Damaged recording", question, Buttons.Yes | Buttons.No) != Buttons.Yes:
+        return None
+    copy = dialogs.ask_where_to_save(
+        parent, "Save what is intact", str(copy_name(path)), {".vlab": "Recording"}
+    )
+    losses: list[str] = []
+    if not copy or not dialogs.attempt(
+        parent, "Cannot recover it", lambda: losses.extend(salvage(path, copy, True))
+    ):
+        return None
+    lines = [f"Saved {copy.name}.", *losses[:12], *["Its notes list the rest."] * (len(losses) > 12)]
+    dialogs.ask(parent, "Recovered", "\n".join(lines), Buttons.Ok)
+    return copy if all(" replayed" not in loss for loss in losses) else None
+
+
 def recovered(parent: QWidget) -> Iterator[str]:
     """Offer to recover each recording that was never closed, and yield the names of those that were."""
     for name in unclosed_recordings():
         try:
             session = Session(name)
+        except Damaged:
+            mark_unclosed(Path(name), False)
+            yield name  # opening it offers what is intact
+            continue
         except VlabError:
             session = None
         if not session or session.finished:
@@ -115,7 +143,7 @@ def export_recording(desk: Desk, parent: QWidget) -> None:
     if not desk.review:
         desk.space.warned.emit("Open a recording to export it")
         return
-    session, kinds = desk.review.session, {suffix: kind for suffix, (kind, _) in export.FORMATS.items()}
+    session, kinds = desk.review.session, export.FORMATS
     if not (path := dialogs.ask_where_to_save(parent, "Export", session.path.stem, kinds)):
         return
     dialog = QProgressDialog("Exporting…", "Cancel", 0, 1000, parent)

@@ -29,3 +29,13 @@ def mark_unclosed(path: Path, unclosed: bool) -> None:
     saved, name = settings(), str(path.resolve())
     saved.setValue("recording", [each for each in unclosed_recordings() if each != name] + [name] * unclosed)
     saved.sync()
+
+
+def is_allowed(bench: Path, file: Path) -> bool:
+    """Whether the user has let a bench file read this one."""
+    return f"{bench}\n{file}" in settings().value("allowed", [], list)
+
+
+def allow(bench: Path, file: Path) -> None:
+    allowed = [f"{bench}\n{file}", *settings().value("allowed", [], list)]
+    settings().setValue("allowed", list(dict.fromkeys(allowed))[:200])

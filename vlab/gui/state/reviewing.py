@@ -13,9 +13,7 @@ class Reviewing:
     def __init__(self, session: Session) -> None:
         self.session = session
         self.replayer = replayer = Replayer(session)
-        replayer.on_samples = lambda name, position, simulated: replayer.stored(
-            name, position, len(simulated)
-        )
+        replayer.on_samples = replayer.as_stored
         self.notes = session.entries("note")
         self.results = session.results
         self.space = space = Workspace(replayer.bench)

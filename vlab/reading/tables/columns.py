@@ -119,12 +119,19 @@ def _sweeps(table: Table) -> list[Table]:
 def as_take(table: Table, given: Given, signals: dict[int, str] | None = None) -> Take:
     """`signals` names, by column number, the channel of which a column is one sweep."""
     parts = _sweeps(table)
+    spilt = any(column.heading.unit == EVENTS for column in table.columns)
     clock, chosen, spikes = _roles(parts[0].columns, given)
     timed = {each.number for each in spikes}
     dt, start, said = 0.0, 0.0, []
 
     def within(part: Table, column: Column) -> Column:
-        return next(each for each in part.columns if each.number == column.number)
+        found = next(each for each in part.columns if each.number == column.number)
+        if (
+            spilt and clock and found.heading.unit != EVENTS
+        ):  # our exports' last events may run past the samples
+            times = next(each for each in part.columns if each.number == clock.number).values
+            return found._replace(values=found.values[: len(times) - int(np.isnan(times[::-1]).argmin())])
+        return found
 
     def say(what: str, column: Column, unit: str) -> None:
         source = ", as given" if column.heading.unit is None else ""

@@ -5,11 +5,9 @@ from os import PathLike
 from pathlib import Path
 
 from ...core.errors import VlabError
-from ...engine import saving
 from ...files.access import refuse_existing, replacing
 from ..session import Session
-from . import to_csv, to_mat, to_wav
-from .to_protocol import as_protocol
+from . import to_csv, to_mat, to_protocol, to_wav
 
 Progress = Callable[[float], object]
 
@@ -20,17 +18,14 @@ def _nwb(session: Session, path: Path, progress: Progress) -> None:
     write(session, path, progress)
 
 
-def _toml(session: Session, path: Path, progress: Progress) -> None:
-    path.write_text(saving.as_text(as_protocol(session)), encoding="utf-8")
-
-
 FORMATS = {
-    ".nwb": ("Neurodata Without Borders", _nwb),
-    ".csv": ("Table", to_csv.write),
-    ".mat": ("MATLAB", to_mat.write),
-    ".wav": ("Sound", to_wav.write),
-    ".toml": ("Protocol", _toml),
+    ".nwb": "Neurodata Without Borders",
+    ".csv": "Table",
+    ".mat": "MATLAB",
+    ".wav": "Sound",
+    ".toml": "Protocol",
 }
+_WRITERS = {".nwb": _nwb, ".csv": to_csv.write, ".mat": to_mat.write, ".wav": to_wav.write}
 
 
 def export(
@@ -47,6 +42,10 @@ def export(
             f"cannot export to this kind of file; end the name in one of {', '.join(FORMATS)}", str(path)
         )
     refuse_existing(path, overwrite)
+    session.entries()  # a damaged log is reported whatever the format
     with replacing(path) as draft:
         draft.touch()  # so that an unwritable folder is reported alike for every format
-        FORMATS[path.suffix.lower()][1](session, draft, progress)
+        if path.suffix.lower() == ".toml":  # its files go beside it, so it needs its own name
+            draft.write_text(to_protocol.as_text(session, path), encoding="utf-8")
+        else:
+            _WRITERS[path.suffix.lower()](session, draft, progress)

@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Callable
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -26,21 +27,33 @@ def write(session: Session, path: Path, progress: Callable[[float], object]) -> 
     with path.open("w", newline="", encoding="utf-8" if plain else "utf-8-sig", errors="replace") as file:
         writer = csv.writer(file)
         writer.writerow(["time (s)", *map(as_text, heads), *["note"] * bool(notes)])
-        for begin, end in session.stretches(1 << 16):
-            columns: list[list[Any]] = [np.round(session.samples("time", begin, end), 10).tolist()]
-            sparse: list[dict[int, Any]] = []
-            for name, unit in session.units.items():
-                if unit == EVENTS:
-                    places, fractions = session.events(name, begin, end)
-                    times = ((session.first + places) + fractions) * session.dt
-                    sparse.append(dict(zip(places.tolist(), times.tolist(), strict=True)))
-                    columns.append([sparse[-1].get(position, "") for position in range(begin, end)])
+        events = {
+            name: _rows_of_events(session, name) for name in session.units if name not in session.signals
+        }
+        last = max([session.length, *(int(rows[-1]) + 1 for rows, _ in events.values() if len(rows))])
+        for begin in range(0, last, 1 << 16):
+            end = min(begin + (1 << 16), last)
+            sampled = min(begin, session.length), min(end, session.length)
+            columns: list[list[Any]] = [np.round(session.samples("time", *sampled), 10).tolist()]
+            for name in session.units:
+                if name in events:
+                    rows, times = events[name]
+                    some = slice(*np.searchsorted(rows, (begin, end)))
+                    cells = dict(zip(rows[some].tolist(), times[some].tolist(), strict=True))
+                    columns.append([cells.get(position, "") for position in range(begin, end)])
                 else:
-                    columns.append(session.samples(name, begin, end).tolist())
+                    columns.append(session.samples(name, *sampled).tolist())
             if notes:
                 columns.append([as_text(notes.get(position, "")) for position in range(begin, end)])
-            rows = zip(*columns, strict=True)
+            lines = zip_longest(*columns, fillvalue="")
             writer.writerows(
-                rows if session.signals else (row for row in rows if any(cell != "" for cell in row[1:]))
+                lines if session.signals else (line for line in lines if any(cell != "" for cell in line[1:]))
             )
-            progress(end / session.length)
+            progress(end / last)
+
+
+def _rows_of_events(session: Session, name: str) -> tuple[Any, Any]:
+    """Each event's row and time. The row is that of its step, or the next that is free."""
+    places, fractions = session.events(name, 0, session.length)
+    order = np.arange(len(places))
+    return np.maximum.accumulate(places - order) + order, ((session.first + places) + fractions) * session.dt

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..session import Session
+from .hdf5 import hdf5_file
 
 MAT_5_SAMPLES = 10_000_000  # up to here scipy builds the file in memory
 
@@ -30,14 +31,13 @@ def write(session: Session, path: Path, progress: Callable[[float], object]) -> 
 
         savemat(path, {names[name]: session[name] for name in session} | texts, oned_as="column")
         return
-    import h5py
-
-    with h5py.File(path, "w", userblock_size=512) as file:
+    with hdf5_file(path, userblock_size=512) as (file, check_room):
         for name, variable in names.items():
             if name in long:
                 dataset = file.create_dataset(variable, (1, session.length), "f8")
                 for begin, end in session.stretches():
                     dataset[0, begin:end] = session.samples(name, begin, end)
+                    check_room()
                     progress((long.index(name) + end / session.length) / len(long))
             elif (times := session[name]).size:
                 dataset = file.create_dataset(variable, data=times[None, :])

@@ -15,7 +15,9 @@ from pynwb.misc import Units
 
 from ...core.units import EVENTS
 from .. import store
+from ..database import Damaged
 from ..session import Session
+from .hdf5 import hdf5_file
 
 _UNITS = {"V": "volts", "A": "amperes", "S": "siemens", "": "n/a"}
 
@@ -49,13 +51,25 @@ def _log(file: Any, name: str, description: str, rows: list[tuple[float, str]]) 
 
 
 def write(session: Session, path: Path, progress: Callable[[float], object]) -> None:
+    with hdf5_file(path) as (hdf5, check_room), NWBHDF5IO(mode="w", file=hdf5) as io:
+        io.write(_contents(session, lambda share: (check_room(), progress(share))))
+
+
+def _first_bench(session: Session) -> str | None:
+    try:
+        return session.saved_before(0).bench
+    except Damaged:  # the samples are worth having without it
+        return None
+
+
+def _contents(session: Session, progress: Callable[[float], object]) -> Any:
     file = NWBFile(
         session_description=_storable(session.title) or "A vlab recording",
         identifier=str(uuid.uuid4()),
         session_start_time=datetime.fromisoformat(session.created),
         experiment_description="Simulated with vlab. No animal or tissue was used.",
         keywords=["simulation", "electrophysiology"],
-        protocol=session.saved_before(0).bench,
+        protocol=_first_bench(session),
         was_generated_by=[["vlab", session.software.get("vlab", "")]],
         # The schema's checkers require a subject with an age and a sex.
         subject=Subject(subject_id="simulation", description="A model, not an animal.", age="P0D", sex="U"),
@@ -83,5 +97,4 @@ def write(session: Session, path: Path, progress: Callable[[float], object]) -> 
         for each in session.entries("commands")
     ]
     _log(file, "commands", "Changes to the bench, as JSON.", changes)
-    with NWBHDF5IO(path, "w") as io:
-        io.write(file)
+    return file

@@ -1,15 +1,21 @@
 """A recording as a protocol that can be edited."""
 
 from collections.abc import Sequence
+from functools import reduce
+from pathlib import Path
 from typing import Any
 
 from ...core import units
-from ...engine import saving
+from ...core.errors import VlabError
+from ...engine import benchfile, saving
 from ...engine.bench import file_data
 from ...engine.commands import Add, Command, Connect, Disconnect, Press, Remove, Rename, Reset, Set
 from ...engine.patch import Cable, Patch, owner
-from ..replay import bench_of
-from ..session import Entry, Session
+from ...files.attachments import beside, is_shelved
+from ...files.document import MAX_BYTES
+from ..channels import only_its_files
+from ..rows import Entry
+from ..session import Session
 
 Step = dict[str, Any]
 _DRAG = 1.0  # seconds: turns of one knob by hand, closer than this, become one step
@@ -59,9 +65,11 @@ class _Cast:
 
 class _Script:
     def __init__(self, session: Session, entries: Sequence[Entry]) -> None:
-        bench = bench_of(session, session.saved_before(0))
+        bench = session.bench(session.saved_before(0))
         self.dt, self.patch, self.position = session.dt, bench.patch, 0
         commands = [command for entry in entries if entry.kind == "commands" for command in entry.body]
+        with only_its_files(session.path):
+            reduce(Patch.edited, commands, self.patch)
         self.cast = cast = _Cast(self.patch, commands)
         self.data: dict[str, Any] = file_data(bench) | {
             "cables": [cast.cable(*cable) for cable in self.patch.cables],
@@ -86,6 +94,10 @@ class _Script:
             self.cast.follow(command)
             before, self.patch = self.patch, self.patch.edited(command)
             steps += self._steps(command, before, after)
+        # Units must agree after each step of a protocol, so knobs turn while the cables are off.
+        steps.sort(
+            key=lambda step: ("disconnect" not in step) + ("set" not in step and "disconnect" not in step)
+        )
         if silent or not steps:
             return
         dialled = [
@@ -151,9 +163,9 @@ def as_protocol(session: Session) -> dict[str, Any]:
     script = _Script(session, entries)
     for entry in entries:
         if entry.kind == "commands":
-            script.change(
-                entry.position, entry.body, any(first < entry.number < last for (_, first), last in measured)
-            )
+            with only_its_files(session.path):
+                silent = any(first < entry.number < last for (_, first), last in measured)
+                script.change(entry.position, entry.body, silent)
         elif entry.kind == "result":
             script.add(entry.body["began"][0], entry.body["step"])
             script.position = entry.position
@@ -166,3 +178,28 @@ def as_protocol(session: Session) -> dict[str, Any]:
         )
         script.data["description"] = f"{script.data.get('description', '')} {late}".strip()
     return script.data | {"steps": script.steps}
+
+
+def as_text(session: Session, path: Path) -> str:
+    """The protocol's file, which is to be at `path`. It is refused if `vlab run` would refuse it."""
+
+    def placed(data: Any) -> Any:
+        if isinstance(data, dict):
+            return {key: placed(value) for key, value in data.items()}
+        if isinstance(data, list):
+            return [placed(value) for value in data]
+        return beside(data, path) if isinstance(data, str) and is_shelved(data) else data
+
+    data = as_protocol(session)
+    for what, found, most in (
+        ("steps", len(data["steps"]), benchfile.MAX_STEPS),
+        ("samples", session.length, benchfile.MAX_RUN),
+        ("bytes", len(saving.as_text(data).encode()), MAX_BYTES),
+    ):
+        if found > most:
+            raise VlabError(
+                f"it comes to {found:,} {what}, and a protocol cannot have more than {most:,}; "
+                "replay the recording itself, or export it as .nwb, which lists every change",
+                str(session.path),
+            )
+    return saving.as_text(placed(data))

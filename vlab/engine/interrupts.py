@@ -1,0 +1,32 @@
+"""Keeping Ctrl-C from landing in the middle of a change."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C back until the block ends. A second one does not wait, in case the block is stuck."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    held: list[FrameType | None] = []
+    inside = True
+
+    def hold(number: int, frame: FrameType | None) -> None:
+        if held or not inside:
+            handler(number, frame)
+        held.append(frame)
+
+    try:
+        signal.signal(signal.SIGINT, hold)
+        yield
+    finally:
+        inside = False
+        signal.signal(signal.SIGINT, handler)
+        if len(held) == 1:
+            handler(signal.SIGINT, held[0])
