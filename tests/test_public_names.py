@@ -13,6 +13,7 @@ from vlab.core.parts import Button, Port, Readout
 from vlab.files.schema import Table
 from vlab.measurements import definition
 from vlab.playback import protocol  # noqa: F401 (it defines the tables of a file)
+from vlab.playback.steps import Text
 
 PROMISED = Path(__file__).parent / "fixtures" / "public-names.txt"
 METHODS = """__init__ add remove connect disconnect set turned get unit press
@@ -28,11 +29,11 @@ def commands(command, path):
 def offered():
     yield "vlab", vlab.__all__
     yield "vlab.plugin", plugin.__all__
-    calls = [vlab.export, vlab.load, vlab.open_session, vlab.record]
+    calls = [vlab.export, vlab.load, vlab.open_session, vlab.play, vlab.record]
     for call in calls + [getattr(vlab.Bench, name) for name in METHODS.split()]:
         yield f"call {call.__qualname__}", inspect.signature(call).parameters.keys() - {"self"}
     yield from commands(typer.main.get_command(app), "vlab")
-    for table in Table.__subclasses__():
+    for table in {*Table.__subclasses__(), *Text.__subclasses__()} - {Text}:
         yield f"table {table.__name__}", [each.alias or key for key, each in table.model_fields.items()]
     for kind, cls in plugin.kinds().items():
         if cls.__module__.startswith("vlab."):

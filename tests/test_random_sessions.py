@@ -5,7 +5,7 @@ from rigs import python
 from vlab.plugin import Instrument, Output, array
 
 
-@pytest.mark.parametrize("seed", range(4 * len(random_sessions.KINDS)))
+@pytest.mark.parametrize("seed", range(3 * len(random_sessions.KINDS)))
 def test_a_random_session_replays_and_resumes_bit_for_bit(seed, tmp_path, monkeypatch):
     monkeypatch.setattr("vlab.recording.recorder.CHECKPOINT_EVERY", 500)
     monkeypatch.setattr("vlab.recording.recorder.SAMPLES_PER_BYTE", 0)

@@ -11,8 +11,9 @@ if TYPE_CHECKING:
     from .recording.export import export
     from .recording.recorder import record
     from .recording.session import open_session
+    from .reports.playing import play
 
-__all__ = ["Bench", "SimulationError", "VlabError", "export", "load", "open_session", "record"]
+__all__ = ["Bench", "SimulationError", "VlabError", "export", "load", "open_session", "play", "record"]
 
 # Loaded on first use, so that `vlab --help` does not wait for numpy.
 _HOMES = {
@@ -20,6 +21,7 @@ _HOMES = {
     "load": ".engine.benchfile",
     "export": ".recording.export",
     "open_session": ".recording.session",
+    "play": ".reports.playing",
     "record": ".recording.recorder",
 }
 

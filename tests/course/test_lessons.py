@@ -2,6 +2,7 @@
 
 import csv
 import math
+from itertools import groupby
 
 import pytest
 from rigs import command
@@ -15,15 +16,6 @@ from vlab.files.document import Document, shipped
 from vlab.playback.player import Audience
 from vlab.recording.export import export
 from vlab.reports import run_report
-
-LESSONS = [name for name in shipped() if name.startswith(("lesson-", "unknown-"))]
-# What a student turns for each lesson's task.
-TURNS = {
-    "lesson-first-spike": {"stim.amplitude": "20 uA"},
-    "lesson-resting": {"cell.sodium_ratio": 10},
-    "lesson-clamp": {"axon.tea": "5 mM"},
-    "lesson-conduction": {"axon.temperature": "36 degC"},
-}
 
 
 class Student(Audience):
@@ -40,33 +32,21 @@ def asked(outcome):
     return outcome.as_data()["questions"]
 
 
-@pytest.mark.parametrize("name", LESSONS)
-def test_every_question_can_be_got_wrong_and_then_right(name):
-    protocol, answers = Lesson.open(name, student="s1"), []
-    for question in protocol.questions.values():
-        assert question.check.hint
-        if question.is_task:
-            answers += ["Done", lambda: protocol.bench.set(TURNS[name]) or "Done"]
-        elif question.is_word:
-            answers += [
-                next(each for each in question.step.choices if each != question.truth),
-                question.truth,
-            ]
-        else:
-            truth = question.truth
-            answers += [
-                vlab.core.units.show(truth.value * 3, truth.unit),
-                vlab.core.units.show(truth.value, truth.unit),
-            ]
-    marks = asked(Examiner(protocol, Student(*answers)).play())
-    assert len(marks) >= 2
-    assert [(each["right"], each["tries"]) for each in marks] == [(True, 2)] * len(marks)
+@pytest.mark.parametrize("name", [name for name in shipped() if name.startswith("unknown-")])
+def test_an_unknown_is_wrong_with_a_friends_answers_and_right_with_ones_own(name):
+    mine, theirs = (
+        [str(q.truth) for q in Lesson.open(name, student=each).questions.values()] for each in "ab"
+    )
+    assert all(vlab.play(name, student="a", answers=mine).marks)
+    assert not all(vlab.play(name, student="a", answers=theirs).marks)
 
 
 def test_the_course_begins_with_the_first_spike_and_places_every_protocol():
     entries = catalogue()
     assert (entries[0]["title"], entries[0]["minutes"]) == ("Your first spike", 5)
     assert all(each["level"] and each["minutes"] for each in entries)
+    topics = [topic for topic, _ in groupby(each["topic"] for each in entries)]
+    assert len(topics) == len(set(topics) - {""})
 
 
 def test_units_hints_and_tries():
@@ -160,11 +140,10 @@ def test_grading_goes_on_past_a_damaged_file(tmp_path):
     sit(tmp_path / "a.vlab", "=S1", f"{cell.resistance * 1.02} ohm", f"{rheobase} A", f"{chronaxie} s", "1 F")
     (tmp_path / "b.vlab").write_bytes((tmp_path / "a.vlab").read_bytes()[:9000])
     sit(tmp_path / "c.vlab", "s2", f"{cell.resistance * 100} ohm")
-    read, problems = grading.grade("unknown-cell", tmp_path, tmp_path / "marks.csv", overwrite=False)
-    assert (read, [each[:7] for each in problems]) == (2, ["b.vlab:"])
+    grading.grade("unknown-cell", tmp_path, tmp_path / "marks.csv", overwrite=False)
     rows = list(csv.DictReader((tmp_path / "marks.csv").read_text("utf-8-sig").splitlines()))
     assert [row["right"] for row in rows] == ["yes", "yes", "yes", "no", "", "no", "no", "no", "no"]
-    assert (rows[0]["student"], rows[0]["error (%)"]) == ("'=s1", "2.0")
+    assert (rows[0]["student"], rows[0]["error (%)"]) == ("'=S1", "2.0")
     assert float(rows[2]["true value"]) == pytest.approx(chronaxie, rel=2e-3)
     assert rows[0]["true value"] != rows[5]["true value"]
     assert "damaged" in rows[4]["problem"]

@@ -159,3 +159,25 @@ def test_a_long_session_is_exported_as_a_protocol_that_runs_or_not_at_all(tmp_pa
         assert command("run", tmp_path / "a.toml", "--out", tmp_path / "out").returncode == 0
     else:
         assert (done.returncode, "25,000" in done.stderr, (tmp_path / "a.toml").exists()) == (2, True, False)
+
+
+def test_cables_that_left_together_do_so_in_the_exported_protocol(tmp_path):
+    cables = "stim.out -> amp.input", "stim.out -> audio.input", "amp.out -> audio.input"
+    bench = rig(
+        *cables,
+        stim=PulseGenerator(),
+        amp=vlab.instruments.Adaptation(),
+        audio=vlab.instruments.AudioMonitor(),
+    )
+    with vlab.record(bench, tmp_path / "a.vlab"):
+        bench.remove("amp")
+    vlab.export(vlab.open_session(tmp_path / "a.vlab"), tmp_path / "a.toml")
+    assert vlab.play(tmp_path / "a.toml").passed
+
+
+def test_a_unit_that_was_only_borrowed_is_given_back_in_the_replay_too(tmp_path):
+    bench = rig("stim.out -> amp.input", stim=PulseGenerator(), amp=vlab.instruments.Amplifier())
+    with vlab.record(bench, tmp_path / "a.vlab", ["amp.out"]):
+        bench.remove("stim")
+        bench.run("1 ms")
+    assert replay(vlab.open_session(tmp_path / "a.vlab"), verify=True) is None

@@ -68,14 +68,23 @@ def _window() -> str:
     return f"Qt starts on {done.stdout.strip()}"
 
 
+def _sound() -> str:
+    from ..system import libraries
+
+    if absent := libraries.missing(libraries.SOUND):
+        raise VlabError(f"it needs libraries that this computer lacks; {libraries.remedy(absent)}")
+    return "its libraries are here"
+
+
 def examine() -> bool:
-    """Print a line for each check. The window and the cache are advice: vlab works without them."""
+    """Print a line for each check. The window, sound and the cache are advice: vlab works without them."""
     checks: list[tuple[str, Callable[[], str], bool]] = [
         ("software", _versions, True),
         ("instruments", _instruments, True),
         ("cache", _cache, False),
         ("engine", _engine, True),
         ("window", _window, False),
+        ("sound", _sound, False),
     ]
     healthy = True
     for name, check, needed in checks:

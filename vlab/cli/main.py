@@ -89,14 +89,18 @@ def run(
 @app.command()
 def grade(
     source: Annotated[str, typer.Argument(metavar="NAME|FILE", help="The protocol that was set.")],
-    folder: Annotated[Path, typer.Argument(help="The students' recordings.")],
-    out: Annotated[Path, typer.Option(metavar="CSV", help="The table to write.")] = Path("grades.csv"),
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER|ZIP", help="The students' files.")],
+    out: Annotated[Path, typer.Option(metavar="CSV", help="The table of answers.")] = Path("grades.csv"),
+    gradebook: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="Also write a row for each student, with a total.")
+    ] = None,
+    canvas: Annotated[bool, typer.Option("--canvas", help="Give the gradebook Canvas's columns.")] = False,
     overwrite: Overwrite = False,
 ) -> None:
     """Set students' answers beside the true values. The exit status is 1 if a file could not be graded."""
     from . import marking
 
-    raise typer.Exit(marking.grade(source, folder, out, overwrite))
+    raise typer.Exit(marking.grade(source, folder, out, overwrite, gradebook, canvas))
 
 
 @app.command()

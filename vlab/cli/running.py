@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..core.errors import VlabError, quoted
 from ..core.views import Plot
-from ..course.lesson import Examiner, Lesson
+from ..course.lesson import Lesson
 from ..engine.bench import simulation_of
 from ..engine.pacing import Interrupted, Pace
 from ..files.attachments import guarded
@@ -17,9 +17,8 @@ from ..files.document import Document
 from ..playback.outcome import Measured
 from ..playback.player import Audience
 from ..playback.protocol import Action
-from ..recording.recorder import Recorder
-from ..reports import run_report
-from ..reports.results_folder import RECORDING, results_folder
+from ..reports.playing import reported
+from ..reports.results_folder import RECORDING
 from .terminal import Bar, printable, progress_bar
 
 INTERRUPTED = 130
@@ -95,14 +94,12 @@ def run(
         protocol = Lesson(document, seed, _knobs(settings), student)
     simulation_of(protocol.bench).pace = _Stoppable()
     warnings.filterwarnings("ignore", ".*the recording stopped")  # it is raised at the end
-    with results_folder(folder, overwrite) as results, progress_bar() as bar:
-        recorder = Recorder(protocol.bench, results.recording)
-        player = Examiner(protocol, _Terminal(bar, len(protocol.actions)), lambda: recorder)
-        try:
-            with recorder, suppress(Interrupted):
-                player.play()
-        finally:
-            bar.show(1.0, "Writing the report")
-            results.publish(run_report.render(player.outcome, protocol.start))
+    with (
+        progress_bar() as bar,
+        reported(protocol, _Terminal(bar, len(protocol.actions)), folder, overwrite) as player,
+    ):
+        with suppress(Interrupted):
+            player.play()
+        bar.show(1.0, "Writing the report")
     print(f"{player.outcome.summary()}. See {folder / 'report.html'}")
     return INTERRUPTED if not player.outcome.complete else 0 if player.outcome.passed else 1

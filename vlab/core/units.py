@@ -127,6 +127,19 @@ def to_si(given: object, unit: str) -> float:
     raise VlabError(f"{quoted(given)} has the wrong unit; give it {wanted}")
 
 
+def of_difference(unit: str) -> str:
+    """The unit for a difference of two values: a degree is then a kelvin."""
+    return "K" if unit in _CELSIUS else unit
+
+
+def tolerance(given: str, value: float, unit: str) -> float:
+    """How far from a value "1 degC" or "5 %" reaches. A share is of the value as `unit` reads it."""
+    size, typed = parse(given)
+    if typed == "%":
+        return abs(size * (value - float(_scale(unit).offset)))
+    return abs(to_si(given, of_difference(unit)) - float(_scale(typed).offset))
+
+
 def finite(given: Any) -> float:
     """A real number, refusing truth values, NaN and infinity."""
     try:

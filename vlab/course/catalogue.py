@@ -8,18 +8,18 @@ from ..files.text import read_text
 
 
 def catalogue() -> list[dict[str, Any]]:
-    """The name, title, description, level and minutes of each shipped protocol, in the course's order."""
+    """The name, title, description, topic, level and minutes of each, in the course's order."""
     # Only the head of each is parsed, to keep `vlab list` quick.
     heads = {
         name: tomllib.loads(read_text(path, MAX_BYTES).partition("\n[")[0])
         for name, path in shipped().items()
     }
     courses = {
-        name: {"place": 1000, "level": "", "minutes": 0} | each.get("course", {})
+        name: {"place": 1000, "topic": "", "level": "", "minutes": 0} | each.get("course", {})
         for name, each in heads.items()
     }
     return [
         {"name": name, "title": heads[name]["title"], "description": heads[name]["description"]}
-        | {key: courses[name][key] for key in ("level", "minutes")}
+        | {key: courses[name][key] for key in ("topic", "level", "minutes")}
         for name in sorted(heads, key=lambda name: courses[name]["place"])
     ]

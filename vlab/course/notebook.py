@@ -1,11 +1,12 @@
 """The notebook's contents: notes, pictures, answers and results."""
 
 import base64
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from ..playback.outcome import Asked, Outcome
 from ..recording.session import Session
+from .questions import wording
 
 Entry = dict[str, Any]  # "kind", and what a recording's log holds for that kind
 KINDS = ("note", "picture", "answer", "result")
@@ -15,43 +16,74 @@ def picture_entry(title: str, png: bytes, time: float | None = None) -> Entry:
     return {"kind": "picture", "title": title, "png": base64.b64encode(png).decode(), "time": time}
 
 
-def entries_in(session: Session) -> list[Entry]:
-    """The notebook that a recording holds."""
-    return [
+def latest(entries: Iterable[Entry]) -> list[Entry]:
+    """With only the last try at each question of each attempt. Format 1 stored no others."""
+    found: dict[object, Entry] = {}
+    for number, each in enumerate(entries):
+        is_try = each["kind"] == "answer" and each.get("attempt")
+        found[(str(each["attempt"]), wording(each["question"])) if is_try else number] = each
+    return list(found.values())
+
+
+def entries_in(session: Session, until: float = float("inf")) -> list[Entry]:
+    """The notebook that a recording holds, up to a position."""
+    return latest(
         {"time": session.time_at(each.position), **each.body, "kind": each.kind}
         for each in session.entries(*KINDS)
-    ]
+        if each.position <= until
+    )
 
 
 class Notebook:
     def __init__(self) -> None:
         self.kept: list[Entry] = []  # notes, pictures, and the answers of earlier attempts
         self.outcome: Outcome | None = None  # of the present attempt at a protocol
-        self._student = ""
-        self._safe = 0  # how many entries are in a report or a recording
+        self.student = ""  # the name or ID, as typed
+        self._about: Mapping[str, str] = {}
+        self._saved = self._handed_in = self._state()
 
-    def begin(self, outcome: Outcome, student: str) -> None:
+    def begin(self, outcome: Outcome, about: Mapping[str, str]) -> None:
         """Follow another attempt, keeping the answers of the last."""
-        self.kept += self.answers()
-        self.outcome, self._student = outcome, student
+        self.kept = [*self.answers(), *self.own()]
+        self.outcome, self._about = outcome, about
+        self.student = about["typed"] or self.student
+
+    def own(self) -> list[Entry]:
+        """All that is not an answer."""
+        return [each for each in self.kept if each["kind"] != "answer"]
 
     def answers(self) -> list[Entry]:
-        """Those of the present attempt."""
-        items = list(self.outcome.items) if self.outcome else []
+        """Those of every attempt."""
+        items = [*self.outcome.items, self.outcome.pending] if self.outcome else []
         given = (item for item in items if isinstance(item, Asked) and item.answer is not None)
-        return [{"kind": "answer", "student": self._student, **item._asdict()} for item in given]
+        present = ({"kind": "answer", **self._about, **item._asdict()} for item in given)
+        return latest([*(each for each in self.kept if each["kind"] == "answer"), *present])
+
+    def last_attempt(self) -> list[Entry]:
+        answers = self.answers()
+        keys = ("attempt", "student")
+        return [each for each in answers if all(each.get(key) == answers[-1].get(key) for key in keys)]
 
     def entries(self) -> Iterator[Entry]:
-        yield from (each for each in self.kept if each["kind"] == "answer")
         yield from self.answers()
         for measured in self.outcome.measurements if self.outcome else ():
             yield {"kind": "result", "outcome": measured.as_data()}
-        yield from (each for each in self.kept if each["kind"] != "answer")
+        yield from self.own()
+
+    def _state(self) -> object:
+        return len(self.own()), [each.get("tries") for each in self.answers()]
 
     @property
     def unsaved(self) -> bool:
         """Whether any of the user's own work is in no report or recording."""
-        return len(self.kept) + len(self.answers()) > self._safe
+        return self._state() != self._saved
 
-    def mark_saved(self) -> None:
-        self._safe = len(self.kept) + len(self.answers())
+    @property
+    def is_due(self) -> bool:
+        """Whether there are marked answers, and something that has not been handed in."""
+        return any(each.get("tries") for each in self.answers()) and self._state() != self._handed_in
+
+    def mark_saved(self, handed_in: bool = False) -> None:
+        self._saved = self._state()
+        if handed_in:
+            self._handed_in = self._saved

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..core import units
 from ..core.errors import VlabError, at, quoted, unknown
+from ..core.guessing import as_meant
 from ..core.knobs import Knob
 from ..engine import editing
 from ..engine.bench import Bench
@@ -13,6 +14,7 @@ from ..engine.benchfile import flattened, typed
 from ..engine.commands import Set
 from ..engine.patch import Patch
 from ..measurements.results import Value
+from ..measurements.wording import words_for
 from ..playback.series import Series
 from ..playback.steps import Ask, Check, Measure
 
@@ -22,12 +24,17 @@ class Mark(NamedTuple):
     remark: str
 
 
+def wording(question: object) -> str:
+    """What a question is known by."""
+    return " ".join(str(question).split())
+
+
 class Question:
     """An `ask` with a `check`, on the bench as the protocol has it at that step."""
 
     def __init__(self, step: Ask, check: Check, patch: Patch, seed: int) -> None:
         self.step, self.check, self.patch, self._seed = step, check, patch, seed
-        self.is_task = check.above is not None or check.below is not None
+        self.is_task = check.is_task
         if sum(map(bool, (check.choice, check.knob, check.measure))) != 1:
             raise VlabError("say what is right with one of choice, knob or measure")
         self._knobs = Set(typed(flattened(check.at)))
@@ -56,22 +63,30 @@ class Question:
                 with at(key):
                     if units.parse(str(given)).unit != "%" and self.unit is not None:
                         units.to_si(str(given), self.unit)
+        with at("using"):
+            if check.using and not self.is_task:
+                raise VlabError("it names the knobs for a task; add `above` or `below`, or remove it")
+            for path in check.using:
+                self.patch.knob(path)
 
-    def _on(self, patch: Patch) -> Value:
+    def _on(self, patch: Patch) -> tuple[Value, str]:
+        """The value, and why there is none if there is not."""
         if self.check.knob:
-            return Value(patch.value(self.check.knob), self.unit or "")
+            return Value(patch.value(self.check.knob), self.unit or ""), ""
         bench = Bench(dt=patch.dt, seed=self._seed)  # a copy: the student sees nothing of it
         bench.apply(*editing.towards(bench.patch, patch))
         series = self._series
-        arguments = series.arguments_for(series.measurement, series.conditions[0])
-        return series.measurement(bench, None, **arguments).values[self._name]
+        result = series.measurement(
+            bench, None, **series.arguments_for(series.measurement, series.conditions[0])
+        )
+        return result.values[self._name], result.note
 
     @cached_property
     def truth(self) -> Value | str:
         if self.is_word:
             knob = self.check.knob
             return self.check.choice or self._posed.knob(knob).show(self._posed.value(knob), "")
-        return self._on(self._posed)
+        return self._on(self._posed)[0]
 
     def mark(self, answer: str, now: Patch) -> Mark:
         """A task is judged on the bench as it is `now`. An unreadable answer raises VlabError."""
@@ -79,38 +94,51 @@ class Question:
             return self._task(now)
         truth = self.truth
         if isinstance(truth, str):
-            return Mark(answer.strip().casefold() == truth.casefold(), "")
+            if (given := answer.strip().casefold()) not in map(str.casefold, self.step.choices):
+                raise VlabError(f"{quoted(answer)} is not one of the choices")
+            return Mark(given == truth.casefold(), "")
         if math.isnan(truth.value):
             return Mark(False, "The bench gives no value for this; tell whoever wrote the lesson.")
-        if units.parse(answer).unit == "" and truth.unit not in ("", "%"):
-            example = units.pretty(units.fitting(1.0 if self.patch.hides else truth.value, truth.unit))
-            raise VlabError(f"{quoted(answer)} has no unit; add one, such as {example}")
-        value, within = units.to_si(answer, truth.unit), units.parse(str(self.check.within))
-        slack = within.value * abs(truth.value) if within.unit == "%" else abs(within.value)
+        value = as_meant(answer, truth.unit, truth.value)
+        slack = units.tolerance(str(self.check.within), truth.value, truth.unit) * (1 + 1e-9)
         if abs(value - truth.value) <= slack:
             return Mark(True, "")
+        if abs(units.from_unit(-units.in_unit(value, truth.unit), truth.unit) - truth.value) <= slack:
+            return Mark(False, "The size is right; look at the sign.")
         if self.patch.hides:  # or the tries could home in on the value
             return Mark(False, "")
         if truth.value and any(abs(value / truth.value / each - 1) < 0.2 for each in (1e-6, 1e-3, 1e3, 1e6)):
             return Mark(False, "Look at the prefix of your unit.")
         return Mark(False, f"That is too {'high' if value > truth.value else 'low'}.")
 
+    def _by_its_means(self, now: Patch) -> tuple[Patch, str]:
+        """The lesson's bench with the student's settings of the knobs allowed, and a word on any others."""
+        if not (using := self.check.using):
+            return now, ""
+        fair = self.patch.after([Set({path: now.written(path) for path in using})])
+        others = []
+        for command in editing.towards(fair, now):
+            paths = command.values if isinstance(command, Set) else ()
+            others += [path for path in paths if not editing.is_meter(fair, path)]
+        allowed = " and ".join(using)
+        return fair, f"Only {allowed} counts here, and not {', '.join(others)}." if others else ""
+
     def _task(self, now: Patch) -> Mark:
-        found = self._on(now.after([self._knobs]))
+        patch, aside = self._by_its_means(now)
+        found, why = self._on(patch.after([self._knobs]))
         low, high = (
             sign * math.inf if bound is None else units.to_si(str(bound), found.unit)
             for sign, bound in ((-1, self.check.above), (1, self.check.below))
         )
         if low < found.value < high:
             return Mark(True, "")
-        name = self.check.knob or f"The {self._name.replace('_', ' ')}"
-        return Mark(False, "" if self.patch.hides else f"{name} is {found} now.")
+        if aside or self.patch.hides:
+            return Mark(False, aside)
+        name = self.check.knob or f"The {words_for(self._name, self.check.measure)}"
+        return Mark(False, f"{name} is {found} now{f': {why}' if why else ''}.")
 
     def closing(self, right: bool) -> str:
         """What is said once the question is over."""
-        told = (
-            ""
-            if self.is_task or self.patch.hides or (right and self.is_word)
-            else f"The answer is {self.truth}."
-        )
+        silent = self.is_task or self.patch.hides or (right and self.is_word)
+        told = "" if silent else f"{'The bench gives' if right else 'The answer is'} {self.truth}."
         return " ".join(filter(None, (told, self.check.explain)))

@@ -14,7 +14,7 @@ from ..files.document import Document
 
 def student_id(typed_in: str) -> str:
     """The same however it is capitalised or spaced."""
-    name = " ".join(unicodedata.normalize("NFKC", typed_in).casefold().split())
+    name = "".join(unicodedata.normalize("NFKC", typed_in).casefold().split())
     if len(name) > 100:
         raise VlabError("an ID has at most 100 characters; shorten it", "student")
     return name

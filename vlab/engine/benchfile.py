@@ -27,6 +27,7 @@ class Course(Table):
     """A protocol's place in the gallery."""
 
     place: float = 1000
+    topic: str = ""
     level: str = ""
     minutes: int = Field(default=0, ge=0)
 

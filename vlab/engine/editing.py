@@ -128,7 +128,7 @@ def _adopted(patch: Patch, names: Sequence[str], unit: str, typical: float) -> d
     return {path: seal(each) if patch.is_hidden(path) else each for path, each in written.items()}
 
 
-def _is_meter(patch: Patch, path: str, display: str | None = None) -> bool:
+def is_meter(patch: Patch, path: str, display: str | None = None) -> bool:
     cls = patch.settings(owner(path)).cls
     return issubclass(cls, Meter) and display in (None, cls.display)
 
@@ -137,9 +137,9 @@ def only_meters(patch: Patch, command: Command, display: str | None = None) -> b
     """Whether a command concerns only meters, and so cannot change any signal."""
     match command:
         case Set(values):
-            return all(_is_meter(patch, path, display) for path in values)
+            return all(is_meter(patch, path, display) for path in values)
         case Press(path) | Connect(_, path) | Disconnect(_, path) | Remove(path):
-            return owner(path) not in patch.instruments or _is_meter(patch, path, display)
+            return owner(path) not in patch.instruments or is_meter(patch, path, display)
         case Add(_, kind):
             return display is None and issubclass(registry.find(kind), Meter)
     return False

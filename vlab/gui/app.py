@@ -14,11 +14,11 @@ from PyQt6.QtWidgets import QApplication
 
 from ..files.access import replacing
 from ..system import ICON
-from .shell.bench_files import opened_with_consent
+from .shell.bench_files import is_data, opened_with_consent
 from .shell.memory import Collector
 from .shell.window import Window
-
-FIRST_BENCH = "threshold-fluctuation"
+from .state.opening import continued
+from .state.progress import place_to_continue
 
 
 class Application(QApplication):
@@ -43,7 +43,7 @@ def start(source: str | None) -> tuple[QApplication, Window]:
     application.setStyle("Fusion")
     application.setWindowIcon(QIcon(str(ICON)))
     application.setDesktopFileName("vlab")
-    content = opened_with_consent(source or FIRST_BENCH, None)
+    content = opened_with_consent(source, None) if source else continued(place_to_continue())
     Collector(application)
     sys.setswitchinterval(0.001)  # a frame should not wait 5 ms for each turn at the interpreter
     window = Window(content)
@@ -54,15 +54,16 @@ def start(source: str | None) -> tuple[QApplication, Window]:
 
     sys.excepthook = report
     if isinstance(application, Application):
-        application.asked_to_open.connect(
-            lambda path: QTimer.singleShot(0, lambda: window.files.dropped([path]))
-        )
+        application.asked_to_open.connect(lambda path: QTimer.singleShot(0, lambda: window.files.open(path)))
     window.show()
     return application, window
 
 
 def launch(source: str | None = None, screenshot: Path | None = None, files: Sequence[str] = ()) -> None:
     """A fault in `source` is raised; one in `files` is shown in the window."""
+    if source and is_data(source):
+        files = [source, *files]
+        source = None
     application, window = start(source)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: application.exit())

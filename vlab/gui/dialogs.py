@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QLineEdit, QMessageBox, QWidget
 
 from ..core.errors import VlabError
 from .state.preferences import settings
+from .widgets import column, label
 
 Buttons = QMessageBox.StandardButton
 
@@ -47,6 +48,36 @@ def ask(
     answer = Buttons(box.exec())
     box.deleteLater()
     return answer
+
+
+def ask_with(parent: QWidget, title: str, text: str, *choices: str) -> str:
+    """A question with buttons in its own words, and Cancel, for which it returns nothing."""
+    box = message(parent, title, text, Buttons.Cancel)
+    roles = (QMessageBox.ButtonRole.AcceptRole, QMessageBox.ButtonRole.DestructiveRole)
+    buttons = [box.addButton(choice, roles[bool(n)]) for n, choice in enumerate(choices)]
+    box.setDefaultButton(buttons[0])
+    box.exec()
+    box.deleteLater()
+    return next(
+        (each for each, button in zip(choices, buttons, strict=True) if button is box.clickedButton()), ""
+    )
+
+
+def ask_for_text(parent: QWidget, title: str, question: str, usual: str = "") -> str | None:
+    """It takes no empty answer."""
+    dialog, field = QDialog(parent), QLineEdit(usual)
+    dialog.setWindowTitle(title)
+    field.setAccessibleName(question)
+    field.setMaxLength(100)
+    field.setTextMargins(4, 3, 4, 3)
+    field.selectAll()
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+    buttons.accepted.connect(lambda: dialog.accept() if field.text().strip() else field.setFocus())
+    buttons.rejected.connect(dialog.reject)
+    dialog.setLayout(column(label(question), field, buttons, margin=12, spacing=8))
+    text = field.text().strip() if dialog.exec() else None
+    dialog.deleteLater()
+    return text
 
 
 def _choose(dialog: QFileDialog) -> Path | None:

@@ -140,6 +140,9 @@ def use(name: str) -> None:
             background: {mix(t.panel, t.accent, 0.3).name()}; }}
         QToolButton:focus, QPushButton:focus, QPushButton:default, QLineEdit:focus {{
             border-color: {t.accent}; }}
+        QPushButton#prompt {{ padding: 6px 8px; font-weight: bold; }}
+        QPushButton#prompt:focus {{ background: {mix(t.panel, t.accent, 0.35).name()}; }}
+        QTextBrowser {{ font-size: {t.font + 1}px; }}
         QToolButton::menu-indicator {{ image: none; }}
         QLineEdit {{ background: {t.field}; border: 1px solid {t.edge}; border-radius: 3px; padding: 1px 0; }}
         QLineEdit:disabled {{ color: {t.faint}; }}

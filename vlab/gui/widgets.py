@@ -4,13 +4,23 @@ import html
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF
-from PyQt6.QtWidgets import QBoxLayout, QLabel, QLayout, QSizePolicy, QToolButton, QWidget
+from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QIcon, QImage, QKeyEvent, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF
+from PyQt6.QtWidgets import (
+    QBoxLayout,
+    QDockWidget,
+    QLabel,
+    QLayout,
+    QLineEdit,
+    QSizePolicy,
+    QToolButton,
+    QWidget,
+)
 
 from .theme import theme
 
 T = TypeVar("T")
+_WINDOW_KEYS = (Qt.Key.Key_D, Qt.Key.Key_E, Qt.Key.Key_K, Qt.Key.Key_T, Qt.Key.Key_U)
 
 # Outlines on a 16 × 16 grid. A closed one is filled.
 _ICONS: dict[str, tuple[tuple[float, ...], ...]] = {
@@ -51,7 +61,7 @@ def pen(colour: str | QColor, width: float = 1.0) -> QPen:
     )
 
 
-def smooth(device: QWidget | QPixmap) -> QPainter:
+def smooth(device: QWidget | QPixmap | QImage) -> QPainter:
     """A painter to use in a `with` block."""
     painter = QPainter(device)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -100,6 +110,31 @@ class Elided(QLabel):
         with QPainter(self) as painter:
             text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
             painter.drawText(self.rect(), self.alignment(), text)
+
+
+class Line(QLineEdit):
+    """A line of text that leaves the window its keys. X11 would edit with Ctrl+E, Ctrl+K and Ctrl+U."""
+
+    def event(self, event: Any) -> bool:
+        if (
+            event.type() == QEvent.Type.ShortcutOverride
+            and event.modifiers() & Qt.KeyboardModifier.ControlModifier
+        ):
+            undoes = event.key() in (Qt.Key.Key_Z, Qt.Key.Key_Y)
+            # With nothing typed, Undo belongs to the bench.
+            if event.key() in _WINDOW_KEYS or (undoes and not self.isModified()):
+                return False
+        return super().event(event)
+
+
+class Dock(QDockWidget):
+    """While it floats it is a window of its own, and keys would end with it."""
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        if self.isFloating() and event and event.key() == Qt.Key.Key_Space:
+            not_none(not_none(self.parentWidget()).window()).keyPressEvent(event)
+        else:
+            super().keyPressEvent(event)
 
 
 def tool(

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..analysis.probit import Estimate, ProbitFit, fit_probit, wilson
+from ..core import units
 from ..core.views import Axis, Floats, Plot, Series
 from ..engine.bench import Bench, simulation_of
 from .arguments import KnobName, Setting, Spikes, Stimulator, Trials, Window, count, quantity
@@ -121,8 +122,9 @@ def firing_probability(
     best = k.max(initial=0.0) / trials
     values = {
         "threshold": Value(sign * middle, unit, error, low, high),
-        "spread": _value(fit.spread, unit),
-        "relative_spread": _value(fit.relative_spread, ""),
+        "spread": _value(fit.spread, units.of_difference(unit)),
+        # A temperature has no zero from which a share of it would mean anything.
+        "relative_spread": Value(math.nan) if unit == "degC" else _value(fit.relative_spread, ""),
         "goodness": Value(fit.goodness),
         "highest": Value(best, "%", math.sqrt(best * (1 - best) / trials)),
     }

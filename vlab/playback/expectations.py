@@ -117,17 +117,15 @@ class Expectation:
             targets = [
                 self._quantity("equals", each, value) for each, value in zip(given, found, strict=True)
             ]
-        within, unit = units.parse(str(expect.within or 0))
-        if unit != "%":
-            within = self._quantity("within", expect.within or 0, found[0]).value
+        within = str(expect.within or "0 %")
+        with at("within"):
+            slacks = [units.tolerance(within, target.value, found[0].unit) for target in targets]
         passed = all(
-            abs(value.value - target.value)
-            <= within * (abs(target.value) if unit == "%" else 1) + expect.errors * _known(value.error)
-            for value, target in zip(found, targets, strict=True)
+            abs(value.value - target.value) <= slack + expect.errors * _known(value.error)
+            for value, target, slack in zip(found, targets, slacks, strict=True)
         )
-        parts = [units.show(within, unit)] * bool(within) + [f"{expect.errors:g} standard errors"] * bool(
-            expect.errors
-        )
+        parts = [units.show(*units.parse(within))] * any(slacks)
+        parts += [f"{expect.errors:g} standard errors"] * bool(expect.errors)
         return (
             passed,
             f"{_listed(targets if len(set(targets)) > 1 else targets[:1])}, within {' + '.join(parts) or 0}",

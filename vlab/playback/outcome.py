@@ -59,7 +59,8 @@ class Measured:
             }
             for row in self.rows
         ]
-        head = {"title": self.series.title, "measure": self.series.step.measure}
+        head: dict[str, Any] = {"title": self.series.title, "measure": self.series.step.measure}
+        head |= {"foremost": len(set(foremost) - {"curves"})}
         return head | {"rows": rows, "expectations": [verdict._asdict() for verdict in self.verdicts]}
 
 
@@ -73,6 +74,7 @@ class Asked(NamedTuple):
     right: bool | None = None  # None where it was not checked
     tries: int = 0
     remark: str = ""
+    checked: bool = False
 
 
 @dataclass
@@ -81,6 +83,15 @@ class Outcome:
     seed: int
     items: list[Said | Asked | Measured] = field(default_factory=list)
     complete: bool = False
+    pending: Asked | None = None  # a question that has had a try and is still open
+    out_of: int = 0  # checked questions, reached or not
+    remarks: list[str] = field(default_factory=list)  # what was said to each answer
+
+    @property
+    def marks(self) -> list[bool]:
+        """One for each checked question."""
+        marks = [bool(item.right) for item in self.items if isinstance(item, Asked) and item.checked]
+        return marks + [False] * (self.out_of - len(marks))
 
     @property
     def measurements(self) -> list[Measured]:
@@ -96,11 +107,10 @@ class Outcome:
 
     def summary(self) -> str:
         met = sum(verdict.passed for verdict in self.verdicts)
-        marks = [item.right for item in self.items if isinstance(item, Asked) and item.right is not None]
-        scores = [f"{sum(marks)} of {len(marks)} answers right"] * bool(marks)
+        answered = any(isinstance(item, Asked) and item.tries for item in self.items)
+        scores = [f"{sum(self.marks)} of {len(self.marks)} answers right"] * answered
         scores += [f"{met} of {len(self.verdicts)} expectations met"] * bool(self.verdicts)
-        score = ", ".join(scores) or "nothing was expected"
-        return f"{'Finished' if self.complete else 'Stopped early'}: {score}"
+        return ": ".join(filter(None, ("Finished" if self.complete else "Stopped early", ", ".join(scores))))
 
     def as_data(self) -> dict[str, Any]:
         return {

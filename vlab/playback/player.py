@@ -34,6 +34,9 @@ class Audience:
         """`remark` is on the last attempt, if there was one."""
         return None
 
+    def explained(self) -> None:
+        """A question is over, and the bench is still as the student left it."""
+
     def progress(self, measured: Measured, unfinished: Plot | None) -> None:
         """A measurement has another row, or more of a plot."""
 
@@ -65,21 +68,26 @@ class Player:
         self.bench: Bench = protocol.bench
         self.outcome = Outcome(self.bench.title, self.bench.seed)
 
-    def play(self) -> Outcome:
-        bench = self.bench
-        if (
-            bench.patch is not self.protocol.start
-            or simulation_of(bench).sample
-            or simulation_of(bench).trial
-        ):
-            bench.apply(*editing.towards(bench.patch, self.protocol.start), Reset())
-        simulation_of(bench).trials_used = 0
-        for index, action in enumerate(self.protocol.actions):
+    def play(self, first: int = 0, as_it_stands: bool = False) -> Outcome:
+        """From the step numbered `first`, on the bench that the protocol has there unless `as_it_stands`."""
+        bench, simulation = self.bench, simulation_of(self.bench)
+        start = self.protocol.actions[first - 1].patch if first else self.protocol.start
+        if not as_it_stands and (bench.patch is not start or simulation.sample or simulation.trial):
+            bench.apply(*editing.towards(bench.patch, start), Reset())
+        simulation.trials_used = 0
+        for action in self.protocol.actions[:first]:
+            self._recall(action.step)
+        for index, action in enumerate(self.protocol.actions[first:], first):
             self.audience.begin(index, action)
             with self.protocol.document.at("steps", index):
                 self._carry_out(index, action)
         self.outcome.complete = True
         return self.outcome
+
+    def _recall(self, step: steps.Step) -> None:
+        """Put back what a step that is passed over has said."""
+        if isinstance(step, steps.Say):
+            self.outcome.items.append(Said(step.say))
 
     def _log(self, kind: str, body: object) -> None:
         with simulation_of(self.bench).lock:
@@ -105,12 +113,12 @@ class Player:
 
     def _ask(self, index: int, step: steps.Ask) -> None:
         """Put a question, and keep the answer unmarked."""
-        self._keep(Asked(step.ask, self.audience.ask(step, "")))
+        self.outcome.items.append(asked := Asked(step.ask, self.audience.ask(step, "")))
+        self._log_answer(asked)
         self.bench.reset()  # it has run for as long as the answer took
 
-    def _keep(self, asked: Asked, **about: object) -> None:
-        self.outcome.items.append(asked)
-        self._log("answer", asked._asdict() | about)
+    def _log_answer(self, asked: Asked) -> None:
+        self._log("answer", asked._asdict())
 
     def _measure(self, action: Action, series: Series) -> None:
         recorder = self._recorder()

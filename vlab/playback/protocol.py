@@ -16,7 +16,7 @@ from ..engine.patch import Cable, Patch
 from ..files.attachments import File, is_shelved
 from ..files.document import Document
 from ..files.schema import checked
-from . import steps
+from . import pointing, steps
 from .expectations import Expectation
 from .series import Series
 
@@ -33,6 +33,7 @@ class Action:
     samples: int = 0
     series: Series | None = None
     expectations: list[Expectation] = field(default_factory=list)
+    points: Sequence[str] = ()  # the knobs, jacks and controls that it is about
 
 
 def _commands(step: steps.Step) -> list[Command]:
@@ -110,9 +111,11 @@ class Protocol:
             patch = patch.after(commands)
             with at("run"):
                 samples = samples_in(step.run, patch.dt) if isinstance(step, steps.Run) else 0
-        return Action(
-            step, table, self._summary(verbs[0], table[verbs[0]], commands, patch), patch, commands, samples
-        )
+            points = pointing.changed(commands, patch)
+            if isinstance(step, steps.Say | steps.Ask):
+                points = pointing.named(step, patch)
+        summary = self._summary(verbs[0], table[verbs[0]], commands, patch)
+        return Action(step, table, summary, patch, commands, samples, points=points)
 
     def _with_files(self, command: Command, patch: Patch) -> Command:
         """Files are read once, now. One that is not in the current folder is sought in the protocol's."""
@@ -144,6 +147,5 @@ class Protocol:
         for number, expect in enumerate(step.expect):
             with self.document.at("steps", index, "expect", number):
                 expectations.append(Expectation(expect, series, patch))
-        return Action(
-            step, table, f"Measure: {series.title}", patch, series=series, expectations=expectations
-        )
+        summary, points = f"Measure: {series.title}", pointing.varied(series, patch)
+        return Action(step, table, summary, patch, series=series, expectations=expectations, points=points)

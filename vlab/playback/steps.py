@@ -9,7 +9,12 @@ from ..files.schema import Table
 Written = Any  # a quantity in quotes, or a plain number
 
 
-class Say(Table):
+class Text(Table):
+    point: str | list[str] = Field(default_factory=list)
+    show: str = ""
+
+
+class Say(Text):
     say: str
 
 
@@ -26,9 +31,14 @@ class Check(Table):
     tries: int = Field(3, ge=1, le=100)
     hint: str = ""
     explain: str = ""
+    using: list[str] = Field(default_factory=list)
+
+    @property
+    def is_task(self) -> bool:
+        return self.above is not None or self.below is not None
 
 
-class Ask(Table):
+class Ask(Text):
     ask: str
     choices: list[str] = Field(default_factory=list, max_length=12)
     check: Check | None = None

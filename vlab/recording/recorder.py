@@ -16,7 +16,8 @@ from typing import Any, Self
 
 from ..compiler import native
 from ..core.errors import VlabError
-from ..core.instrument import controls
+from ..core.instrument import controls, declared
+from ..core.knobs import Level
 from ..core.views import Floats
 from ..engine import saving
 from ..engine.bench import Bench, file_data, simulation_of
@@ -145,6 +146,11 @@ class Recorder:
         data = file_data(self._bench)
         for key in ("steps", "unknowns"):
             data.pop(key, None)
+        for name, settings in self._bench.patch.instruments.items():
+            # Its own unit, to which it returns when a cable that lends it another is pulled.
+            data["instruments"][name] |= {
+                level: settings.written(level) for level in declared(settings.cls, Level)
+            }
         state = store.pack_state(self._simulation.checkpoint())
         self._next_checkpoint = self.position + max(CHECKPOINT_EVERY, SAMPLES_PER_BYTE * len(state))
         names = store.as_json(self._channels.names)

@@ -31,6 +31,7 @@ _SHAPES: dict[str, Any] = {
         "tries": int | _NOTHING,
         "student": str | _NOTHING,
     },
+    "hand-in": {"student": str},
     "step": dict,
     "result": {
         "step": dict,

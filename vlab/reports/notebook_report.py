@@ -8,9 +8,10 @@ from typing import Any
 
 from ..core.units import show
 from ..course.notebook import Entry, Notebook, picture_entry
+from ..course.questions import wording
 from ..engine.patch import Patch
 from .figures import figures
-from .pages import answered, html_bench, html_table, page
+from .pages import html_answer, html_bench, html_table, page
 
 PICTURE_WIDTH = 620
 
@@ -36,8 +37,7 @@ def entry_html(entry: Entry, width: int = PICTURE_WIDTH) -> str:
         image = f'<img alt="{title}" width="{width}" src="data:image/png;base64,{png}">'
         return f"<p>{image}<br><small>{title}</small></p>"
     if entry["kind"] == "answer":
-        question = " ".join(str(entry["question"]).split())
-        return f"<p><b>{escape(question)}</b><br>{escape(answered(entry))}</p>"
+        return html_answer(entry)
     if entry["kind"] == "result":
         return f"<p><b>{escape(entry['outcome']['title'])}</b></p>{_result_table(entry['outcome'])}"
     return f"<p>{escape(when + str(entry['text']))}</p>"
@@ -54,10 +54,30 @@ def _with_figures(notebook: Notebook) -> Iterator[Entry]:
                 yield picture_entry(measured.series.title, png(figure.panels))
 
 
-def lab_report(title: str, notebook: Notebook, patch: Patch, earlier: Sequence[Entry] = ()) -> str:
+def _score(entries: Sequence[Entry], out_of: int) -> list[str]:
+    """As `vlab grade` counts: the last answer to each question, and the tries of all attempts."""
+    answers = [each for each in entries if each["kind"] == "answer" and each.get("tries")]
+    last = {wording(each["question"]): bool(each["right"]) for each in answers}
+    tries = sum(int(each["tries"]) for each in answers)
+    score = (
+        f"{sum(last.values())} of {max(out_of, len(last))} right, in {tries} "
+        f"{'try' if tries == 1 else 'tries'}"
+    )
+    return [score] * bool(answers)
+
+
+def lab_report(
+    title: str, notebook: Notebook, patch: Patch, earlier: Sequence[Entry] = (), out_of: int = 0
+) -> str:
     """The page for a notebook, after the `earlier` entries of a recording."""
     entries = [*earlier, *_with_figures(notebook)]
-    students = dict.fromkeys(str(each["student"]) for each in entries if each.get("student"))
-    about = escape(", ".join([*students, f"{datetime.now():%Y-%m-%d}"]))
-    body = [f"<p>{about}</p>", *map(entry_html, entries), html_bench(patch, "The bench")]
-    return page(title or "Lab report", body)
+    named = [str(each.get("typed") or each.get("student") or "") for each in entries]
+    students = filter(None, dict.fromkeys([notebook.student, *named]))
+    about = escape(" · ".join([*students, *_score(entries, out_of), f"{datetime.now():%Y-%m-%d}"]))
+    body, attempt = [f"<p><b>{about}</b></p>"], None
+    for entry in entries:
+        if entry["kind"] == "answer":
+            body += ["<h2>Another attempt</h2>"] * (attempt not in (None, entry.get("attempt")))
+            attempt = entry.get("attempt")
+        body.append(entry_html(entry))
+    return page(title or "Lab report", [*body, html_bench(patch, "The bench")])

@@ -1,11 +1,11 @@
 """The one writer of pages, for `vlab run` and the notebook alike."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
 
 from ..engine.patch import Patch
+from ..files import markup
 
 _NOTHING_FETCHED = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
@@ -18,17 +18,18 @@ small { color: #525b67; }
 """
 
 
-def paragraphs(text: str) -> list[str]:
-    """Blank lines part paragraphs; other line ends are only the file's."""
-    return [" ".join(part.split()) for part in re.split(r"\n\s*\n", text) if part.strip()]
-
-
 def answered(asked: Mapping[str, Any]) -> str:
     """An answer with its mark, from the form that results.json and recordings hold."""
     if asked["answer"] is None:
         return "(not answered)"
     mark = "" if asked.get("right") is None else "✓ " if asked["right"] else "✗ "
-    return f"{mark}{asked['answer']}"
+    tries = int(asked.get("tries") or 0)
+    return f"{mark}{asked['answer']}" + (f" ({tries} {'try' if tries == 1 else 'tries'})" if tries else "")
+
+
+def html_answer(asked: Mapping[str, Any]) -> str:
+    question = markup.html_of(str(asked["question"]), lambda diagram: "")
+    return f"{question}<p><b>{escape(answered(asked))}</b></p>"
 
 
 def html_table(rows: Sequence[Sequence[str]]) -> str:

@@ -11,10 +11,11 @@ from itertools import chain
 
 from ..core import units
 from ..engine.patch import Patch
+from ..files import markup
 from ..files.spreadsheets import as_text
 from ..playback.outcome import Asked, Measured, Outcome, Said, Verdict
 from .figures import figures, table
-from .pages import answered, html_bench, html_table, page, paragraphs
+from .pages import html_answer, html_bench, html_table, page
 
 
 def _html_verdicts(verdicts: Sequence[Verdict]) -> str:
@@ -113,10 +114,9 @@ def render(outcome: Outcome, patch: Patch) -> dict[str, bytes]:
     body, number = [], 0
     for item in outcome.items:
         if isinstance(item, Said):
-            body += [f"<p>{escape(text)}</p>" for text in paragraphs(item.text)]
+            body.append(markup.html_of(item.text))
         elif isinstance(item, Asked):
-            answer = answered(item._asdict())
-            body.append(f"<p><b>{escape(' '.join(item.question.split()))}</b>\n{escape(answer)}</p>")
+            body.append(html_answer(item._asdict()))
         else:
             number += 1
             body.append(_measured(item, f"{number:02}-{item.series.step.measure}", files))

@@ -37,6 +37,11 @@ X11 = (
     Library("libxkbcommon-x11.so.0", "libxkbcommon-x11-0", "libxkbcommon-x11"),
     Library("libX11-xcb.so.1", "libx11-xcb1", "libx11"),
 )
+SOUND = (
+    Library("libpulse.so.0", "libpulse0", "libpulse"),
+    Library("libva.so.2", "libva2", "libva"),
+    Library("libva-drm.so.2", "libva-drm2", "libva"),
+)
 _INSTALLERS = {
     "apt-get": ("install", "-y"),
     "dnf": ("install", "-y"),

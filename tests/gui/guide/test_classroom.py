@@ -6,22 +6,98 @@ import vlab
 from vlab.course import grading
 from vlab.files.document import shipped
 from vlab.gui.dialogs import Buttons
+from vlab.gui.guide.notebook_tools import write_report
+from vlab.gui.state.progress import place_to_continue, progress
 
 
 def guide(hands):
     return hands.window.guide.text.toPlainText()
 
 
-def test_the_first_lesson_gives_a_hint_and_then_a_tick(open_window):
-    hands = open_window("lesson-first-spike")
+def lit(hands):
+    hands.frames(13)
+    rings = [
+        each for each in hands.window.findChildren(QWidget, "spotlight") if not each.visibleRegion().isEmpty()
+    ]
+    return [getattr(each.target, "path", each.target.accessibleName()) for each in rings]
+
+
+def answer(hands, after, text):
+    hands.until(lambda: after in guide(hands) and hands.window.guide.prompt.field.isVisible())
+    hands.type("answer", text)
+
+
+def go_on(hands):
+    hands.until(lambda: [each.text() for each in hands.window.guide.prompt.buttons] == ["Continue"])
+    hands.click("Continue")
+
+
+def test_a_step_unfolds_and_lights_its_knob_and_the_bench_stays_until_continue(open_window):
+    hands = open_window("lesson-clamp", size=(1366, 600))
+    hands.click("Play")
+    for question, text in (("Question 1", "-1.3 mA"), ("Question 2", "1.9 mA")):
+        answer(hands, question, text)
+        assert lit(hands) == ["Cursors"]
+        go_on(hands)
+    hands.until(lambda: "Question 3" in guide(hands))
+    assert lit(hands) == ["axon.ttx"]
+    hands.type("axon.ttx value", "300 nM")
+    hands.click("The early, inward one")
+    hands.until(lambda: "what is left is potassium's" in guide(hands))
+    assert hands.bench.get("axon.ttx") > 0
+    go_on(hands)
+    hands.until(lambda: hands.bench.get("axon.ttx") == 0)
+
+
+def test_a_lesson_is_taken_up_where_it_was_left_and_ticked_when_done(open_window):
+    first = open_window("lesson-membrane")
+    first.click("Play")
+    answer(first, "Question 1", "12 mV")
+    go_on(first)
+    answer(first, "Question 2", "1 ms")
+    first.until(lambda: "Tries left: 2" in guide(first))
+    first.window.shut_down()
+
+    hands = open_window()
+    hands.click("Experiments")
+    hands.click("Continue the course")
+    hands.regain_focus()
+    assert "go on from question 2" in guide(hands)
+    hands.click("Play")
+    answer(hands, "Question 2", "2 ms")
+    hands.until(lambda: "Tries left: 1" in guide(hands))
+    for question, text in (("Tries left: 1", "18 ms"), ("Question 3", "1.25 nA")):
+        answer(hands, question, text)
+        go_on(hands)
+    hands.until(lambda: len(hands.window.guide.prompt.buttons) == 3)
+    hands.click("Nothing")
+    hands.until(lambda: "4 of 4 answers" in guide(hands))
+    assert progress()["lesson-membrane"] == {"done": True, "score": "4/4", "answers": []}
+    assert place_to_continue() == "lapicque-neuron"
     hands.click("Play protocol")
-    hands.until(lambda: "too weak" in guide(hands))
-    hands.click("Done")
-    hands.until(lambda: "Not yet. The peak is" in guide(hands))
-    hands.type("stim.amplitude value", "20")
-    hands.click("Done")
-    hands.until(lambda: "✓ Done" in guide(hands))
-    hands.until(lambda: "12\N{NO-BREAK SPACE}mV" in hands.window.guide.text.document().toRawText())
+    hands.until(lambda: "Question 1" in guide(hands))
+    assert "✓" not in guide(hands), "the last attempt's answers are out of sight"
+
+
+def test_resuming_a_recording_brings_back_its_lesson_and_notebook(open_window, tmp_path):
+    hands = open_window("lesson-membrane")
+    hands.window.recording.start(tmp_path / "a.vlab", [])
+    hands.click("Play")
+    hands.type("note", "a plateau")
+    answer(hands, "Question 1", "12 mV")
+    go_on(hands)
+    hands.until(lambda: "Question 2" in guide(hands))
+    hands.type("stim.amplitude value", "0.5")
+    hands.frames(7)
+    hands.window.recording.stop()
+    again = open_window(str(tmp_path / "a.vlab"))
+    again.window.desk.review.seek(10**9)
+    again.until(lambda: again.window.desk.review.wanted is None)
+    again.click("Resume from here")
+    again.click("Play")
+    again.until(lambda: "Question 2" in guide(again))
+    assert all(each in guide(again) for each in ("✓ 12 mV", "a plateau"))
+    assert again.bench.get("stim.amplitude") == 5e-10
 
 
 def test_an_unknown_is_on_no_panel_and_an_answer_before_record_is_graded(open_window, tmp_path):
@@ -36,13 +112,13 @@ def test_an_unknown_is_on_no_panel_and_an_answer_before_record_is_graded(open_wi
     texts = [each.text() for each in panel.findChildren((QLabel, QLineEdit))]
     assert "?" in texts
     assert secret not in " ".join(texts + [each.toolTip() for each in panel.findChildren(QWidget)])
-    for left in (2, 1):
-        hands.type("answer", "0 mV")
-        hands.until(lambda left=left: f"Tries left: {left}" in guide(hands))
-    hands.type("answer", "0 mV")
-    hands.until(lambda: "its temperature?" in guide(hands))
-    hands.type("answer", f"{secret} degC")
+    for after in ("Question 1", "Tries left: 2", "Tries left: 1"):
+        answer(hands, after, "0 mV")
+    go_on(hands)
+    answer(hands, "its temperature?", f"{secret} degC")
     hands.until(lambda: "1 of 2 answers right" in guide(hands))
+    write_report(hands.window.desk, tmp_path / "report.html")
+    assert "AB 123 · 1 of 2 right, in 4 tries" in (tmp_path / "report.html").read_text("utf-8")
     hands.answering("accept", tmp_path / "mine.vlab")
     hands.click("Record")
     hands.regain_focus()
@@ -91,24 +167,26 @@ def test_a_lessons_answers_and_handout_survive_playing_again_saving_and_a_crash(
     (handout := tmp_path / "lesson.toml").write_bytes(original := shipped()["lesson-threshold"].read_bytes())
     hands = open_window(str(handout))
     hands.click("Play protocol")
-    hands.until(lambda: "Find the threshold" in guide(hands))
-    hands.type("answer", "33 uA")
-    hands.until(lambda: "Predict the threshold" in guide(hands))
+    answer(hands, "Question 1", "33 uA")
+    go_on(hands)
     for button, active in (("Stop protocol", False), ("Play protocol", True)):
         hands.click(button)
         hands.until(lambda active=active: hands.window.desk.playing.active == active)
         hands.frames(7)
+    hands.until(lambda: "Question 2" in guide(hands))
     assert "✓ 33 uA" in guide(hands)
-    assert hands.window.space.notebook.unsaved
-    hands.until(lambda: hands.window.desk.playing.question)
     hands.type("stim.duration value", "2 ms")
     hands.answering(tmp_path / "mine.toml")
-    hands.window.files.save()
+    hands.window.files.save(ask=True)
     assert handout.read_bytes() == original
+    assert "steps" not in (tmp_path / "mine.toml").read_text("utf-8")
     hands.window.shut_down()
     again = open_window()
     again.answering(Buttons.Yes)
     again.window.autosave.offer()
     assert again.bench.get("stim.duration") == 2e-3
     assert again.window.desk.playing.protocol.start.value("stim.duration") == 2e-4
-    assert [each["answer"] for each in again.window.space.notebook.entries()] == ["33 uA"]
+    again.window.desk.student = "s1"
+    again.answering("accept", tmp_path / "work.vlab")
+    again.window.files.save()
+    assert [row[:2] for row, _ in grading.graded(str(handout), tmp_path).book] == [("s1", 1)]

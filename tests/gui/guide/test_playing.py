@@ -53,6 +53,12 @@ def test_play_pause_step_and_finish_all_give_the_command_lines_results(open_wind
     assert "A protocol has the bench" in hands.said
     assert hands.scope.screen_.traces
     hands.click("Play protocol")
+    hands.until(lambda: playing.waiting)
+    hands.frames(7)
+    assert not hands.said
+    assert "The threshold is 13." in hands.window.guide.text.toPlainText()
+    hands.turn("axon.leak", 30)  # the bench is the student's meanwhile
+    hands.click("Continue")
     assert finished(hands) == expected
     assert hands.window.displays.results.plot.x.label == "Latency"
     assert "<b>Look</b>" in hands.window.guide.text.toPlainText()
@@ -89,11 +95,13 @@ def test_questions_leave_the_bench_to_the_student(open_window, tmp_path):
     )
     hands = open_window(str(tmp_path / "q.toml"))
     hands.click("Play protocol")
-    hands.until(hands.window.guide.reply.isVisible)
+    hands.until(hands.window.guide.prompt.field.isVisible)
     hands.type("axon.temperature value", "20")
     assert hands.bench.get("axon.temperature") == 293.15
     hands.type("answer", "a lot")
-    hands.until(lambda: not hands.window.guide.reply.isVisible() and hands.window.desk.playing.question)
+    hands.until(
+        lambda: not hands.window.guide.prompt.field.isVisible() and hands.window.desk.playing.question
+    )
     hands.frames(7)
     hands.click("that")
     assert [each["answer"] for each in finished(hands)["questions"]] == ["a lot", "that"]
@@ -154,7 +162,10 @@ def test_a_session_by_mouse_verifies_and_can_be_scrubbed_resumed_and_exported(op
     assert hands.bench.get("axon.temperature") == 288.15
 
     with sqlite3.connect(path) as file:
-        file.execute("UPDATE chunks SET data = CAST(x'00' || substr(data, 2) AS BLOB) WHERE rowid = 3")
+        file.execute(
+            "UPDATE chunks SET data = CAST(x'00' || substr(data, 2) AS BLOB) "
+            "WHERE channel = 0 AND position > 0"
+        )
     assert command("replay", path, "--verify").returncode == 1
 
 

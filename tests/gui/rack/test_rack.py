@@ -62,6 +62,7 @@ def test_build_the_harmon_bench_by_hand_then_turn_undo_save_and_reopen(open_wind
 def test_wheel_keys_fine_steps_and_putting_back(open_window):
     hands = open_window(squid())
     dial, celsius = hands.find("axon.temperature"), lambda: hands.bench.patch.shown("axon.temperature")
+    hands.click(dial)
     hands.wheel(dial, 2)
     assert celsius() == "7.5 °C"
     dial.setFocus()

@@ -30,7 +30,7 @@ def test_a_dropped_table_asks_for_its_units_and_then_plays_on_the_scope(open_win
     assert dialog.view.plot.series[0].y.min() < -0.0609
     hands.click(dialog.load)
     hands.until(lambda: hands.bench.time > 0.01 and simulation_of(hands.bench).latest("tape"))
-    assert hands.bench.cables == ["tape.out -> scope.ch1"]
+    assert hands.bench.cables == ["tape.out -> scope.ch1", "tape.sync -> scope.trigger"]
     assert -0.0611 < simulation_of(hands.bench).latest("tape")["out"] < -0.0589
 
 

@@ -5,14 +5,16 @@ from typing import Any
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
+from ...playback.pointing import RESULTS
 from ..state.workspace import Workspace
-from ..widgets import discard, label
+from ..widgets import Dock, discard, label
 from .exports import encoded
 from .plots import MeterPlot
 from .result_plots import Results
 from .scope import Scope
 
 _AREA = Qt.DockWidgetArea.LeftDockWidgetArea
+_RESULTS = "a protocol's results"  # no instrument can have that name
 
 
 class Displays(QMainWindow):
@@ -47,7 +49,7 @@ class Displays(QMainWindow):
 
     def hold(self, key: str, title: str, widget: QWidget) -> None:
         """Dock a display: oscilloscopes above, and the rest as tabs below."""
-        dock = QDockWidget(title, self)
+        dock = Dock(title, self)
         dock.setObjectName(key)
         dock.setWidget(widget)
         kin = [
@@ -70,7 +72,20 @@ class Displays(QMainWindow):
 
     def show_results(self, results: Results) -> None:
         self.results = results
-        self.hold("a protocol's results", "Results", results)  # no instrument can have that name
+        self.hold(_RESULTS, RESULTS, results)
+
+    def bring_forward(self, name: str) -> None:
+        if dock := self.docks.get(name) or (self.docks.get(_RESULTS) if name == RESULTS else None):
+            dock.show()
+            dock.raise_()
+
+    def control(self, point: str) -> QWidget | None:
+        """A knob or button around the oscilloscope's screen."""
+        for scope in (each for each in self.screens.values() if isinstance(each, Scope)):
+            for each in scope.findChildren(QWidget):
+                if getattr(each, "path", each.accessibleName()) == point and not each.isHidden():
+                    return each
+        return None
 
     def drop(self, key: str) -> None:
         self.removeDockWidget(self.docks[key])

@@ -47,6 +47,7 @@ class ChannelStrip(QFrame):
         self.coupling = tool(self._coupling, space.patch.knob(self._coupling).help, self._flip)
         self.coupling.setFixedHeight(theme().px(20))
         self.coupling.setStyleSheet("padding: 0")
+        self.figures[0].setAccessibleName(f"{self.port} figures")
         for each in self.figures:
             each.setFixedHeight(theme().px(14))
             each.setToolTip(

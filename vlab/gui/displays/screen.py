@@ -11,8 +11,8 @@ from PyQt6.QtGui import QWheelEvent
 from ...core import units
 from ...core.views import Screen, Sweep
 from .. import pixel_sheet
-from ..rack.dial import Notches
 from ..rack.dialling import detent
+from ..rack.wheel import Notches
 from ..state.workspace import CHANNELS, Workspace
 from ..theme import font, theme
 from .markers import Cursors, Tag
@@ -67,7 +67,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._drawn: object = None
         self._last: tuple[object, Trace] | None = None  # the last whole sweep, which history may lose
         self._burned, self._faded_at = 0, time.monotonic()
-        self._notches = Notches()
+        self._notches = Notches(coarse=True)
         self.view.sigResized.connect(self.restyle)
         self.view.panned.connect(lambda share: self.look_back(self.shift + share * self.framing.span))
         self.restyle()

@@ -15,6 +15,7 @@ from ...reports.notebook_report import entry_html, lab_report
 from .. import dialogs
 from ..state.desk import Desk
 from ..state.workspace import Workspace
+from .handing_in import student_of
 
 
 @lru_cache(32)
@@ -43,7 +44,8 @@ def photograph(space: Workspace, pictures: Sequence[tuple[str, bytes]]) -> None:
 
 def write_report(desk: Desk, path: Path) -> None:
     space = desk.space
-    page = lab_report(space.bench.title, space.notebook, space.patch, desk.recorded_entries())
+    out_of = len(desk.playing.protocol.questions) if desk.playing else 0
+    page = lab_report(space.bench.title, space.notebook, space.patch, desk.recorded_entries(), out_of)
     data = _pdf(page) if path.suffix.lower() == ".pdf" else page.encode(errors="replace")
     with replacing(path) as draft:
         draft.write_bytes(data)
@@ -52,6 +54,9 @@ def write_report(desk: Desk, path: Path) -> None:
 
 def save_report(desk: Desk, parent: QWidget) -> bool:
     """Ask where, and write the lab report. False if none was written."""
+    notebook = desk.space.notebook
+    if notebook.answers() and not (notebook.student or student_of(desk, parent, "Lab report")):
+        return False
     kinds = {".pdf": "PDF", ".html": "Web page"}
     path = dialogs.ask_where_to_save(parent, "Lab report", "lab report", kinds)
     if not path or not dialogs.attempt(parent, "Cannot save", lambda: write_report(desk, path)):

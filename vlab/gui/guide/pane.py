@@ -1,102 +1,26 @@
 """The guide pane: a protocol's text, controls and questions, and the notes of a recording."""
 
-import re
-from collections.abc import Iterator
+from functools import partial
 from html import escape
-from typing import Any
 
 from PyQt6.QtCore import QSize, Qt, QUrl, pyqtSignal
-from PyQt6.QtWidgets import QLineEdit, QProgressBar, QPushButton, QTextBrowser, QToolButton, QWidget
+from PyQt6.QtWidgets import QProgressBar, QTextBrowser, QToolButton, QWidget
 
-from ...core.units import show
 from ...engine.bench import simulation_of
-from ...playback import steps
-from ...playback.outcome import Asked, Measured, Said
 from ...reports import run_report
-from ...reports.pages import answered, paragraphs
 from ...reports.results_folder import earlier_results, results_folder
 from .. import dialogs
 from ..dialogs import Buttons
 from ..keys import spelled
+from ..state import progress
 from ..state.desk import Desk
 from ..state.playing import Playing
-from ..state.reviewing import Reviewing
 from ..theme import theme
-from ..widgets import Elided, column, discard, holding, icon, not_none, row, tip, tool
-from .notebook_tools import in_pane, save_report
-
-# The pane is narrow, and would often part a number from its unit.
-_BEFORE_UNIT = re.compile(r"(?<=\d) (?=[pnuµmckM]?(?:[sVASFΩm]|Hz|ohm)\b|°C|%)")
-
-
-def _p(text: str, colour: str = "") -> str:
-    parts = (_BEFORE_UNIT.sub("&nbsp;", escape(spelled(each))) for each in paragraphs(text))
-    return "".join(f'<p style="color: {colour or theme().text}">{each}</p>' for each in parts)
-
-
-def _measurement(data: dict[str, Any]) -> Iterator[str]:
-    """From the form that results.json and recordings hold."""
-    t = theme()
-    yield f"<p><b>{escape(data['title'])}</b></p>"
-    for each in data["rows"][:12]:
-        shown = list(each["values"].items())[: 1 if each["conditions"] else 3]
-        values = ", ".join(f"{name.replace('_', ' ')} {value['text']}" for name, value in shown)
-        place = ", ".join(each["conditions"].values())
-        line = ": ".join(filter(None, (place, values, each["note"])))
-        yield f'<div style="color: {t.faint}">{escape(line)}</div>'
-    if len(data["rows"]) > 12:
-        yield _p(f"and {len(data['rows']) - 12} more; the report has them all", t.faint)
-    for each in data["expectations"]:
-        yield _p(
-            f"{'✓' if each['passed'] else '✗'} {each['claim']}", t.trace(3) if each["passed"] else t.warning
-        )
-        if not each["passed"]:
-            yield _p(f"Expected {each['expected']}; found {each['found']}.", t.faint)
-        if each["paper"]:
-            yield _p(f"The source has {each['paper']}. {each['note']}", t.faint)
-
-
-def _protocol(playing: Playing) -> Iterator[str]:
-    if not playing.outcome:
-        first = playing.protocol.actions[0].step
-        yield _p(first.say) if isinstance(first, steps.Say) else ""
-        if playing.protocol.drawn:
-            yield _p("Type your student ID and press Enter to begin.", theme().accent)
-        elif playing.protocol.questions:
-            yield _p("Press Play to begin the lesson.", theme().accent)
-        else:
-            yield _p(
-                "Press Play to have the experiment run for you, or turn the knobs yourself.", theme().accent
-            )
-        return
-    for item in list(playing.outcome.items):
-        if isinstance(item, Said):
-            yield _p(item.text)
-        elif isinstance(item, Asked):
-            colour = {True: theme().trace(3), False: theme().warning, None: theme().faint}[item.right]
-            yield _p(item.question) + _p(answered(item._asdict()), colour) + _p(item.remark, theme().faint)
-        elif isinstance(item, Measured):
-            yield from _measurement(item.as_data())
-    if question := playing.question:
-        yield _p(question.ask, theme().accent) + _p(playing.remark, theme().warning)
-    if not playing.active:
-        yield f"<p><b>{escape(playing.outcome.summary())}</b></p>"
-
-
-def _recording(review: Reviewing, width: int) -> Iterator[str]:
-    session = review.session
-    yield _p(
-        f"Recorded {session.created[:16].replace('T', ' at ')}: {show(session.duration, 's')} of "
-        f"{', '.join(session.units) or 'commands'}.",
-        theme().faint,
-    )
-    for data in review.results:
-        yield from _measurement(data)
-    for each in session.entries("answer", "picture"):
-        yield in_pane(each.body | {"kind": each.kind}, width)
-    for note in review.notes:
-        when = show(session.time_at(note.position), "s")
-        yield f'<p><a href="#{note.position}">{when}</a> {escape(str(note.body.get("text")))}</p>'
+from ..widgets import Elided, Line, column, holding, icon, not_none, row, tip, tool
+from . import story
+from .handing_in import hand_work_in
+from .notebook_tools import in_pane
+from .prompt import Offer, Prompt
 
 
 def _save_results(playing: Playing, parent: QWidget) -> None:
@@ -117,67 +41,56 @@ def _save_results(playing: Playing, parent: QWidget) -> None:
 
 class Guide(QWidget):
     wants_picture = pyqtSignal(arguments=[])
+    wants_report = pyqtSignal(arguments=[])
+    wants_lesson = pyqtSignal(str, arguments=["name"])
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self._desk, self.space, self.playing = desk, desk.space, desk.playing
+        self._is_new = bool(self.playing and self.playing.name and not progress.progress())
         self.text = QTextBrowser()
         self.text.setAccessibleName("guide")
         self.text.setOpenLinks(False)
         self.text.anchorClicked.connect(self._jump)
         not_none(self.text.document()).setDocumentMargin(8)
+        not_none(self.text.document()).setIndentWidth(18)
+        not_none(self.text.document()).setDefaultStyleSheet("p { margin: 7px 0 }")
         self.now, self.bar = Elided(role="faint"), QProgressBar()
         self.bar.setFixedHeight(5)
         self.bar.setTextVisible(False)
         self.bar.setAccessibleName("protocol progress")
-        self.reply = QLineEdit()
-        self.reply.setAccessibleName("answer")
-        self.reply.setPlaceholderText("Type your answer and press Enter")
-        self.reply.returnPressed.connect(lambda: self._answer(self.reply.text()))
-        self.choices = holding(column())
-        self.note = QLineEdit()
+        self.prompt = Prompt()
+        self.note = Line()
         self.note.setAccessibleName("note")
         self.note.returnPressed.connect(self._take_note)
         self.note.setPlaceholderText("Note")
+        self.note.setTextMargins(4, 3, 4, 3)
         self.note.setToolTip(
             tip("Type a note and press Enter. It goes into the recording and the lab report.")
         )
-        picture = tool("Picture", "Add a picture of the displays to the notebook.", self.wants_picture.emit)
-        self.student = QLineEdit(self.playing.protocol.student if self.playing else "")
-        self.student.setAccessibleName("student ID")
-        self.student.setPlaceholderText("Your student ID")
-        self.student.setMaxLength(100)
-        self.student.returnPressed.connect(self._play_or_pause)
-        for field in (self.reply, self.note, self.student):
-            field.setTextMargins(4, 3, 4, 3)
-        self.transport = self._transport()
-        notebook = row(
-            (self.note, 1),
-            picture,
-            tool("Lab report…", "Save the notebook as PDF or HTML.", lambda: save_report(desk, self)),
-            spacing=1,
+        self.picture = tool(
+            "Picture", "Add a picture of the displays to the notebook.", self.wants_picture.emit
         )
-        self.setLayout(
-            column(self.transport, (self.text, 1), self.student, self.choices, self.reply, notebook, margin=3)
-        )
+        report = tool("Lab report…", "Save the notebook as PDF or HTML.", self.wants_report.emit)
+        notebook = row((self.note, 1), self.picture, report, spacing=1)
+        self.setLayout(column(self._transport(), (self.text, 1), self.prompt, notebook, margin=3))
         self._shown: object = None
+        self._posed: object = None
+        self._last_typed = ""
         self._following = False
         bar = not_none(self.text.verticalScrollBar())
         bar.rangeChanged.connect(lambda _, end: bar.setValue(end) if self._following else None)
-        self._asked: steps.Ask | None = None
-        self.reply.hide()
-        self.student.hide()
         self.animate()
 
     def sizeHint(self) -> QSize:
-        return QSize(theme().px(270), 400)
+        return QSize(theme().px(290), 400)
 
     def _transport(self) -> QWidget:
         playing = self.playing
         if not playing:
             return QWidget()
         self.play = tool(
-            "Play", "Play the protocol from its own starting bench, or pause it.", self._play_or_pause, "play"
+            "Play", spelled("Play the protocol (Ctrl+Enter), or pause it."), self._play_or_pause, "play"
         )
         self.play.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.play.setAccessibleName("Play protocol")
@@ -187,10 +100,8 @@ class Guide(QWidget):
             "Save the results, figures and report in a folder.",
             lambda: _save_results(playing, self),
         )
-        buttons: list[QToolButton] = [
-            self.play,
+        hurrying: list[QToolButton] = [
             tool("Next step", "Carry out one step, and wait.", lambda: playing.play(one_step=True), "step"),
-            self.stop,
             tool(
                 "Finish at full speed",
                 "Finish at full speed. The results are the same.",
@@ -198,85 +109,132 @@ class Guide(QWidget):
                 "finish",
             ),
         ]
-        return holding(column(row(*buttons, None, self.report, spacing=1), self.bar, self.now, spacing=2))
+        if playing.protocol.questions:  # they would only skip what the student is there to do
+            hurrying = []
+        buttons = row(self.play, *hurrying[:1], self.stop, *hurrying[1:], None, self.report, spacing=1)
+        self.report.setVisible(any(action.series for action in playing.protocol.actions))
+        return holding(column(buttons, self.bar, self.now, spacing=2))
 
     def _play_or_pause(self) -> None:
-        if self.playing and self.playing.active and not self.space.clock.paused:
+        if not (playing := self.playing):
+            return
+        if playing.active and not (self.space.clock.paused or playing.waiting):
             self.space.clock.set(paused=True)
-        elif playing := self.playing:
-            if playing.protocol.drawn and not playing.active:
-                playing.load(playing.protocol.document, self.student.text())
+        elif playing.protocol.drawn and not playing.active:
+            self._begin_as(
+                self.prompt.field.text() if self.prompt.field.isVisible() else playing.protocol.typed
+            )
+        else:
             playing.play()
+
+    def _begin_as(self, student: str) -> None:
+        playing = not_none(self.playing)
+        self._desk.student = student.strip() or self._desk.student
+        playing.load(playing.protocol.document, student)
+        playing.play()
 
     def _jump(self, link: QUrl) -> None:
         if self._desk.review:
             self._desk.review.seek(int(link.fragment()))
 
     def _answer(self, text: str) -> None:
+        self._last_typed = text
         not_none(self.playing).answer(text)
-        self.reply.clear()
 
     def _take_note(self) -> None:
         if self.note.text().strip():
             self.space.note(self.note.text())
             self.note.clear()
 
-    def _pose(self, question: steps.Ask | None) -> None:
-        self._asked = question
-        for button in self.choices.findChildren(QPushButton):
-            discard(button)
-        check = question and question.check
-        is_task = check and (check.above is not None or check.below is not None)
-        choices = ["Done"] if is_task else question.choices if question else []
-        for choice in choices:
-            button = QPushButton(choice.replace("&", "&&"))
-            button.setAccessibleName(choice)
-            button.setMinimumWidth(1)
-            button.clicked.connect(lambda _, choice=choice: self._answer(choice))
-            not_none(self.choices.layout()).addWidget(button)
-        self.reply.setVisible(bool(question and not choices))
-        if self.reply.isVisible():
-            self.reply.setFocus()
+    def _ways_on(self, playing: Playing) -> list[Offer]:
+        offers: list[Offer] = []
+        if self.space.notebook.is_due:
+            offers.append(("Hand in", lambda: hand_work_in(self._desk, self)))
+        if playing.is_over and (following := progress.after(playing.name)):
+            offers.append(("Next lesson", lambda: self.wants_lesson.emit(following["name"])))
+        return offers
+
+    def _pose(self, playing: Playing) -> None:
+        prompt, question = self.prompt, playing.question
+        if question and question.check and question.check.is_task:
+            prompt.offer(("Done", lambda: self._answer("Done")))
+        elif question and question.choices:
+            prompt.offer(*((choice, partial(self._answer, choice)) for choice in question.choices))
+        elif question:
+            again = self._last_typed if playing.remark else ""
+            prompt.ask("answer", "Type your answer and press Enter", again, self._answer)
+        elif playing.active:
+            prompt.offer(*[("Continue", playing.play)] * playing.waiting)
+        elif playing.is_over:
+            prompt.offer(*self._ways_on(playing))
+        elif playing.protocol.drawn:
+            typed = playing.protocol.typed or self.space.notebook.student or self._desk.student
+            prompt.ask("student ID", "Your student ID", typed, self._begin_as)
+        else:
+            prompt.offer(("Play", playing.play))
 
     def _follow(self, playing: Playing) -> None:
-        running, count = playing.active and not self.space.clock.paused, len(playing.protocol.actions)
+        running = playing.active and not (self.space.clock.paused or playing.waiting)
         if self.play.text() != (word := "Pause" if running else "Play"):
             self.play.setText(word)
             self.play.setIcon(icon(word.lower()))
+        count = len(playing.protocol.actions)
         self.stop.setEnabled(playing.active)
-        self.student.setVisible(bool(playing.protocol.drawn) and not playing.active)
         self.report.setEnabled(bool(playing.outcome and not playing.active))
         self.bar.setRange(0, count)
         self.bar.setValue(playing.index + 1)
-        at_work = playing.active and playing.index >= 0
-        self.now.setText(
-            f"{playing.index + 1}/{count} {playing.protocol.actions[playing.index].summary}"
-            if at_work
-            else f"{count} steps"
-        )
-        if playing.question is not self._asked:
-            self._pose(playing.question)
+        action = playing.protocol.actions[playing.index]
+        at_work = playing.active and playing.index >= 0 and not (playing.waiting or playing.question)
+        self.now.setText(action.summary if at_work else "")
+        tries = len(playing.outcome.remarks) if playing.outcome else 0
+        due = playing.is_over and self.space.notebook.is_due
+        if (
+            posed := (playing.question, playing.waiting, playing.active, playing.index, tries, due)
+        ) != self._posed:
+            self._posed, self._shown = posed, None
+            self._pose(playing)
+            bar = not_none(self.text.verticalScrollBar())
+            bar.setValue(bar.maximum())
+
+    def _html(self, width: int) -> str:
+        playing, review, bench = self.playing, self._desk.review, self.space.bench
+        parts = [
+            story.rich(story.WELCOME, width) + "<hr>"
+            if self._is_new and not not_none(playing).outcome
+            else "",
+            f"<h3>{escape(bench.title or 'Untitled bench')}</h3>",
+            story.plain(str(simulation_of(bench).file_keys.get("description", "")), theme().faint),
+            *(
+                story.recording(review, width)
+                if review
+                else story.protocol(playing, width)
+                if playing
+                else ()
+            ),
+            # Earlier answers stay out of sight while there is a lesson to answer.
+            *(
+                in_pane(each, width)
+                for each in (self.space.notebook.own() if playing else self.space.notebook.kept)
+            ),
+            story.question(playing, width) if playing else "",
+        ]
+        if self._desk.handed_in and playing and playing.is_over:
+            parts.append(story.plain(f"Give your lecturer the file {self._desk.handed_in}", theme().accent))
+        return "".join(parts)
 
     def animate(self) -> None:
-        playing, review, bench = self.playing, self._desk.review, self.space.bench
+        playing, kept = self.playing, self.space.notebook.kept
         if playing:
             self._follow(playing)
-        if (state := (playing and playing.version, review, len(self.space.notebook.kept))) == self._shown:
+        width = max(self.text.width(), self.sizeHint().width()) - 50
+        if (state := (playing and playing.version, self._desk.review, len(kept), width)) == self._shown:
             return
         self._shown = state
-        parts = [
-            f"<h3>{escape(bench.title or 'Untitled bench')}</h3>",
-            _p(str(simulation_of(bench).file_keys.get("description", "")), theme().faint),
-        ]
-        width = max(self.text.width(), self.sizeHint().width()) - 50
-        story = list(_recording(review, width) if review else _protocol(playing) if playing else ())
-        notes = [in_pane(entry, width) for entry in self.space.notebook.kept]
-        # An open question stays last, next to where it is answered.
-        at = len(story) - bool(playing and playing.question)
-        parts += [*story[:at], *notes, *story[at:]]
         bar = not_none(self.text.verticalScrollBar())
         place = bar.value()
-        self._following = place >= bar.maximum() - 4 and bool(notes or (playing and playing.outcome))
-        self.text.setHtml("".join(parts))
+        self._following = place >= bar.maximum() - 4 and bool(
+            self.space.notebook.own() or (playing and playing.outcome)
+        )
+        self.text.setHtml(self._html(width))
         not_none(self.text.document()).size()  # lays it out, so that the scroll bar knows its length
         bar.setValue(bar.maximum() if self._following else place)

@@ -2,14 +2,14 @@
 
 import math
 from contextlib import suppress
-from typing import Any
 
 from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtGui import QColor, QFocusEvent, QFontMetrics, QKeyEvent, QPaintEvent, QWheelEvent
-from PyQt6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QPushButton, QWidget
+from PyQt6.QtGui import QColor, QFocusEvent, QFontMetrics, QKeyEvent, QMouseEvent, QPaintEvent, QWheelEvent
+from PyQt6.QtWidgets import QAbstractButton, QComboBox, QPushButton, QWidget
 
 from ...core import units
 from ...core.errors import VlabError
+from ...core.guessing import as_meant
 from ...core.instrument import declared
 from ...core.knobs import Choice, Declared, Knob, Level, Scale, Switch
 from ...core.parts import Readout
@@ -18,19 +18,30 @@ from ...engine.patch import owner
 from ...files.attachments import File, source_of
 from ..state.workspace import Workspace
 from ..theme import font, theme
-from ..widgets import column, label, not_none, pen, row, smooth, tip, tool
-from .dial import Dial, Notches, is_fine
+from ..widgets import Line, column, label, not_none, pen, row, smooth, tip, tool
+from .dial import Dial, is_fine
 from .dialling import Dialling
+from .wheel import Notches
 
 CELL = 84  # width of one control at the usual size of text
 
 
-class Field(QLineEdit):
+def _completed(text: str, unit: str, now: float) -> str:
+    """With the unit that was showing, or with "ua" put right."""
+    try:
+        return text if units.parse(text).unit else f"{text} {units.fitting(now, unit)}"
+    except VlabError:
+        with suppress(VlabError):
+            return units.exact(as_meant(text, unit, now if math.isfinite(now) else 0.0), unit)
+        return text
+
+
+class Field(Line):
     """A knob's value as text. A number typed alone is taken in the unit that was showing."""
 
     def __init__(self, space: Workspace, path: str) -> None:
         super().__init__()
-        self.space, self.path = space, path
+        self.space, self.path, self._pressed_at = space, path, 0.0
         self.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.setAccessibleName(f"{path} value")
         self.editingFinished.connect(self._commit)
@@ -40,6 +51,25 @@ class Field(QLineEdit):
             self.setText(self.space.patch.shown(self.path))
             self.setCursorPosition(0)
             self._mark(False)
+            if self.hasFocus():
+                self.selectAll()
+
+    def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
+        """A click selects the value, so that typing replaces it. A drag selects a part."""
+        super().mouseReleaseEvent(event)
+        if not (self.isModified() or self.hasSelectedText()):
+            self.selectAll()
+
+    def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
+        if abs(not_none(event).position().x() - self._pressed_at) > 12:  # less is an unsteady click
+            super().mouseMoveEvent(event)
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        self._pressed_at = not_none(event).position().x()
+        super().mousePressEvent(event)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
+        self.selectAll()
 
     def _mark(self, wrong: bool) -> None:
         if bool(self.property("wrong")) != wrong:
@@ -51,9 +81,8 @@ class Field(QLineEdit):
             return
         text, patch = self.text(), self.space.patch
         knob = patch.knob(self.path)
-        with suppress(VlabError):
-            if not units.parse(text).unit and isinstance(knob, Knob):
-                text += " " + units.fitting(patch.value(self.path), knob.unit(patch.signal_unit(self.path)))
+        if isinstance(knob, Knob):
+            text = _completed(text, knob.unit(patch.signal_unit(self.path)), patch.value(self.path))
         self.setModified(False)
         if not self.space.turn(self.path, text) and self.hasFocus():
             self._mark(True)
@@ -74,13 +103,6 @@ class Field(QLineEdit):
             self.refresh()
         else:
             super().keyPressEvent(event)
-
-    def event(self, event: Any) -> bool:
-        # With nothing typed, Undo belongs to the bench rather than to this line of text.
-        offered = event.type() == event.Type.ShortcutOverride and not self.isModified()
-        if offered and event.key() in (Qt.Key.Key_Z, Qt.Key.Key_Y):
-            return False
-        return super().event(event)
 
 
 class Control(QWidget):
@@ -159,7 +181,7 @@ class _Turned(Control):
 class Rotary(_Turned):
     def __init__(self, space: Workspace, path: str, knob: Knob) -> None:
         super().__init__(space, path, knob)
-        self.dial = Dial(14 if knob.detents else 4)
+        self.dial = Dial(knob.detents)
         self.dial.turned.connect(self.turn)
         self._first = space.patch.written(path)
         self.dial.restored.connect(lambda: space.turn(path, self._first))
@@ -168,7 +190,10 @@ class Rotary(_Turned):
     def _point(self) -> None:
         dialling = self.dialling(keep=self.dial.hasFocus() or self.dial.underMouse())
         self.dial.point(dialling.fraction(self.space.patch.value(self.path)), dialling.fraction(0.0))
-        how = "Drag, scroll or use the arrow keys; Shift is finer. Double-click to put it back."
+        how = (
+            "Drag it, or click it and then scroll or use the arrow keys; Shift is "
+            "finer. Double-click to put it back."
+        )
         self.setToolTip(tip(f"{self.knob.help}\nRange: {self.knob.span(dialling.signal)}\n{how}"))
 
 
@@ -184,7 +209,7 @@ class Stepper(_Turned):
         self.field.setFixedWidth(theme().px(58))
         self._per = label("/div ", "faint")
         self.setLayout(row(self.down, self.field, self.up, self._per, spacing=0))
-        self._notches = Notches()
+        self._notches = Notches(coarse=True)
 
     def shrink(self, narrow: bool) -> None:
         for part in (self.down, self.up, self._per):

@@ -2,12 +2,13 @@
 
 import math
 
-from PyQt6.QtCore import QPointF, QRectF, Qt, pyqtSignal
+from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QKeyEvent, QLinearGradient, QMouseEvent, QPaintEvent, QWheelEvent
 from PyQt6.QtWidgets import QWidget
 
 from ..theme import mix, theme
 from ..widgets import not_none, pen, smooth
+from .wheel import Notches
 
 _KEYS = {
     Qt.Key.Key_Up: 1,
@@ -23,31 +24,21 @@ def is_fine(event: QMouseEvent | QWheelEvent | QKeyEvent) -> bool:
     return bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
 
 
-class Notches:
-    """Adds up a touchpad's small movements into a wheel's notches."""
-
-    def __init__(self) -> None:
-        self._angle = 0
-
-    def __call__(self, event: QWheelEvent) -> int:
-        self._angle += event.angleDelta().y() or event.angleDelta().x()
-        notches = int(self._angle / 120)
-        self._angle -= 120 * notches
-        return notches
-
-
 class Dial(QWidget):
     """Knows only how far round it is. Its owner decides what a click means."""
 
     turned = pyqtSignal(int, bool, arguments=["clicks", "fine"])
     restored = pyqtSignal(arguments=[])
 
-    def __init__(self, pixels_per_click: int) -> None:
+    def __init__(self, coarse: bool) -> None:
         super().__init__()
         self.setFixedSize(theme().px(36), theme().px(33))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setCursor(Qt.CursorShape.SizeVerCursor)
-        self._pitch, self._notches = pixels_per_click, Notches()
+        self._pitch, self._notches = 14 if coarse else 4, Notches(coarse)
+        self._clicked = (
+            False  # since the pointer came: only then is scrolling meant for it, and not for the rack
+        )
         self._fraction = self._zero = 0.0
         self.held_at: float | None = None
 
@@ -57,6 +48,10 @@ class Dial(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         self.held_at = not_none(event).position().x() - not_none(event).position().y()
+        self._clicked = True
+
+    def leaveEvent(self, event: QEvent | None) -> None:
+        self._clicked = False
 
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
         if event and self.held_at is not None:
@@ -72,7 +67,9 @@ class Dial(QWidget):
         self.restored.emit()
 
     def wheelEvent(self, event: QWheelEvent | None) -> None:
-        if event and (clicks := self._notches(event)):
+        if event and not self._clicked:
+            event.ignore()
+        elif event and (clicks := self._notches(event)):
             self.turned.emit(clicks, is_fine(event))
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:

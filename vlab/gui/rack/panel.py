@@ -133,6 +133,17 @@ class Panel(QFrame):
         self._shown = None
         self.refresh()
 
+    def expose(self, part: str) -> QWidget | None:
+        """The widget of a knob, button or jack, unfolding the panel if it is hidden. Without a name, all."""
+        path = f"{self.name}.{part}"
+        if path in self._jack_rows:
+            self.fold.setChecked(self.fold.isChecked() or self._jack_rows[path][0].isHidden())
+            return self._jack_rows[path][0]
+        if any(each.name == part for each in self._folded):
+            self.fold.setChecked(True)
+        buttons = (each for each in self.findChildren(QWidget) if each.accessibleName() == path)
+        return self.controls.get(part) or next(buttons, None) if part else self
+
     def _begin_renaming(self) -> None:
         self.name_field.setFocus()
         self.name_field.selectAll()

@@ -1,5 +1,8 @@
 """The rack: a column of panels, with the cables hanging beside them."""
 
+from collections.abc import Sequence
+from functools import partial
+
 from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
 from PyQt6.QtWidgets import QFrame, QScrollArea, QWidget
 
@@ -87,12 +90,14 @@ class Rack(QScrollArea):
             self.space.do(f"move {name}", Move(name, index))
         self._arrange()
 
-    def reveal(self, name: str) -> None:
-        """Scroll to a panel, once it has been laid out."""
-        timer = QTimer(self.panels[name])
-        timer.setSingleShot(True)
-        timer.timeout.connect(lambda: self.ensureWidgetVisible(timer.parent(), 0, 0))  # type: ignore[arg-type]
-        timer.start(30)
+    def scroll_to(self, widgets: Sequence[QWidget]) -> None:
+        """Once they have been laid out. If not all fit, the first is shown."""
+        for delay, widget in enumerate(reversed(widgets), 30):
+            timer = QTimer(widget)
+            timer.setSingleShot(True)
+            timer.timeout.connect(partial(self.ensureWidgetVisible, widget, 0, 40))
+            timer.timeout.connect(timer.deleteLater)
+            timer.start(delay)
 
     def animate(self, figures: bool) -> None:
         for panel in self.panels.values():

@@ -1,7 +1,9 @@
 """Keeping a copy of unsaved work, and offering it back after a crash."""
 
 import json
+import os
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -21,15 +23,17 @@ from ...reports.notebook_report import entry_html
 from .. import dialogs
 from ..dialogs import Buttons
 from ..state.desk import Desk
-from ..state.opening import on_bench
+from ..state.opening import go_on_with, on_bench
 from ..widgets import not_none
 
 EVERY_MS = 10_000
+STALE_MS = 60_000
 
 
 def _lock(path: Path) -> QLockFile:
     lock = QLockFile(str(path.with_suffix(".lock")))
-    lock.setStaleLockTime(0)  # stale only once its process has gone
+    # Whether a process on another computer lives cannot be asked, so a live one keeps touching its lock.
+    lock.setStaleLockTime(STALE_MS)
     return lock
 
 
@@ -45,30 +49,38 @@ def _unload_missing(bench: Document) -> list[str]:
 
 
 class Autosave:
-    def __init__(self, desk: Desk, parent: QWidget) -> None:
-        self._desk, self._parent = desk, parent
+    def __init__(self, desk: Desk, parent: QWidget, may_leave: Callable[[], bool]) -> None:
+        self._desk, self._parent, self._may_leave = desk, parent, may_leave
         self._path = config_folder() / "unsaved" / f"{uuid.uuid4().hex}.json"
         self._lock = _lock(self._path)
         self._kept: object = None
         self._timer = QTimer(parent)
         self._timer.timeout.connect(self.keep)
         self._timer.start(EVERY_MS)
+        self._locked: list[Path] = []
+        self._later = QTimer(parent)
+        self._later.setSingleShot(True)
+        self._later.timeout.connect(lambda: self.offer(self._locked))
 
     def keep(self) -> None:
         space, playing = self._desk.space, self._desk.playing
+        with suppress(OSError):
+            os.utime(self._lock.fileName())
         state = (
             space,
             space.patch,
             space.history.isClean(),
             len(space.notebook.kept),
             playing and playing.version,
+            space.notebook.is_due,
         )
         if state == self._kept:
             return
         self._kept = state
         entries = list(space.notebook.entries())
         try:
-            if space.history.isClean() and all(each["kind"] == "result" for each in entries):
+            is_safe = bool(self._desk.handed_in) and not space.notebook.is_due
+            if is_safe or (space.history.isClean() and all(each["kind"] == "result" for each in entries)):
                 self._path.unlink(missing_ok=True)
                 return
             self._path.parent.mkdir(parents=True, exist_ok=True)
@@ -82,6 +94,7 @@ class Autosave:
                 "notebook": entries,
             }
             work["steps"] = playing.protocol.document.text if playing else ""
+            work["lesson"] = playing.name if playing else ""
             with replacing(self._path) as draft:
                 draft.write_text(json.dumps(work), encoding="utf-8")
         except (OSError, VlabError) as error:
@@ -90,31 +103,38 @@ class Autosave:
     def close(self, discard: bool) -> None:
         self.keep()
         self._timer.stop()
+        self._later.stop()
         if discard:
             with suppress(OSError):
                 self._path.unlink(missing_ok=True)
         self._lock.unlock()
 
-    def offer(self) -> None:
+    def offer(self, paths: list[Path] | None = None) -> None:
         """One piece of lost work at most; any other waits for the next start."""
-        for path in sorted(self._path.parent.glob("*.json")):
+        locked = []
+        for path in paths or sorted(set(self._path.parent.glob("*.json")) - {self._path}):
             lock = _lock(path)
-            if path != self._path and lock.tryLock(0):
-                try:
-                    if self._offer(path):
-                        return
-                finally:
-                    lock.unlock()
+            if not lock.tryLock(0):
+                locked.append(path)
+                continue
+            try:
+                if path.exists() and self._offer(path):
+                    return
+            finally:
+                lock.unlock()
+        if locked and not paths:  # its computer may have stopped only a moment ago
+            self._locked = locked
+            self._later.start(STALE_MS + EVERY_MS)
 
     def _offer(self, path: Path) -> bool:
         try:
             work = json.loads(path.read_bytes())
-            bench, steps = (
-                Document(work[key], work["name"]) if work[key] else None for key in ("bench", "steps")
-            )
+            name = work.get("lesson") or work["name"]
+            bench, steps = (Document(work[key], name) if work[key] else None for key in ("bench", "steps"))
             gone = _unload_missing(not_none(bench))
             content = on_bench(not_none(bench), Path(work["path"]) if work["path"] else None, steps)
             content.space.notebook.kept += [entry for entry in work["notebook"] if entry_html(entry)]
+            go_on_with(content.playing, as_it_stands=True)
         except (OSError, ValueError, LookupError, TypeError) as error:
             with suppress(OSError):
                 path = path.replace(path.with_suffix(".damaged"))
@@ -128,6 +148,8 @@ class Autosave:
         answer = dialogs.ask(
             self._parent, "Restore work", question, Buttons.Yes | Buttons.Discard | Buttons.Cancel
         )
+        if answer == Buttons.Yes and not self._may_leave():
+            return True
         if answer == Buttons.Yes:
             content.space.history.resetClean()
             self._desk.take(content)

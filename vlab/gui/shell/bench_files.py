@@ -5,20 +5,35 @@ from pathlib import Path
 from PyQt6.QtWidgets import QMenu, QWidget
 
 from ...core.errors import VlabError
-from ...engine.bench import Bench
+from ...engine import saving
+from ...engine.bench import Bench, file_data
 from ...files.attachments import File, guarded, source_of
 from ...files.document import Document
 from ...recording.database import Damaged
 from .. import dialogs
 from ..dialogs import Buttons
+from ..guide.handing_in import hand_work_in
 from ..guide.notebook_tools import save_report
 from ..state.desk import Desk
-from ..state.opening import Opened, opened
+from ..state.opening import Opened, continued, opened
 from ..state.preferences import allow, is_allowed, recent, remember
+from ..state.progress import place_to_continue
 from ..state.workspace import Workspace
 from ..widgets import not_none
 from .loading import Loading
 from .recordings import offer_recovery, offer_salvage
+
+_OWN = (".toml", ".vlab")
+
+
+def is_data(source: str) -> bool:
+    """Whether it is a file for a tape deck. A mailed bench may have become bench.toml.txt."""
+    path = Path(source)
+    return (
+        path.is_file()
+        and not set(_OWN) & {suffix.lower() for suffix in path.suffixes[-2:]}
+        and bool(path.suffix)
+    )
 
 
 def opened_with_consent(source: str, parent: QWidget | None) -> Opened:
@@ -48,9 +63,23 @@ class BenchFiles:
     def __init__(self, desk: Desk, parent: QWidget) -> None:
         self._desk, self._parent = desk, parent
 
+    @property
+    def _is_sitting(self) -> bool:
+        """Whether a lesson has been begun. The student's work is then the answers, and not the bench."""
+        playing = self._desk.playing
+        return bool(
+            playing and playing.protocol.questions and (playing.outcome or playing.space.notebook.answers())
+        )
+
     def may_leave(self) -> bool:
         """Offer to save changes. False if the user would rather stay."""
         space = self._desk.space
+        if space.notebook.is_due:
+            question = (
+                "Your answers have not been handed in. Save the file for your lecturer before you leave?"
+            )
+            chosen = dialogs.ask_with(self._parent, "Hand in", question, "Hand in", "Leave without")
+            return hand_work_in(self._desk, self._parent) if chosen == "Hand in" else bool(chosen)
         if space.notebook.unsaved and not space.recorder:
             question = "Your notebook is in no recording or report. Save it as a lab report?"
             answer = dialogs.ask(
@@ -60,7 +89,7 @@ class BenchFiles:
                 save_report(self._desk, self._parent) if answer == Buttons.Save else answer == Buttons.Discard
             ):
                 return False
-        if space.history.isClean():
+        if space.history.isClean() or self._is_sitting:
             return True
         question = f"Save the changes to “{self._desk.name}”?"
         answer = dialogs.ask(
@@ -73,16 +102,31 @@ class BenchFiles:
             self._desk.take(Opened(Workspace(Bench())))
 
     def choose(self) -> None:
-        if path := dialogs.ask_what_to_open(
-            self._parent, "Open", "Benches, protocols and recordings (*.toml *.vlab)"
-        ):
+        from ...reading import SUFFIXES
+
+        patterns = " ".join(f"*{suffix}" for suffix in dict.fromkeys((*_OWN, *SUFFIXES)))
+        if path := dialogs.ask_what_to_open(self._parent, "Open", f"All that vlab reads ({patterns})"):
             self.open(str(path))
 
+    def go_on(self) -> None:
+        """Open the course where it was left."""
+        if self.may_leave():
+            self._desk.take(continued(place_to_continue()))
+
+    def _on_a_new_bench(self, path: str) -> None:
+        content = Opened(Workspace(Bench(title=Path(path).name)))
+        loading = Loading(content.space, self._parent, path)
+        loading.accepted.connect(content.space.history.setClean)
+        loading.accepted.connect(lambda: self._desk.take(content) if self.may_leave() else None)
+        loading.open()
+
     def open(self, source: str) -> None:
+        if is_data(source):
+            self._on_a_new_bench(source)
+            return
         try:
-            content = opened_with_consent(
-                source, self._parent
-            )  # a bad file is refused before any other question
+            # A bad file is refused before any other question.
+            content = opened_with_consent(source, self._parent)
             unsaved = not self._desk.space.history.isClean()
             if self.may_leave():
                 # It may just have been saved over.
@@ -96,9 +140,11 @@ class BenchFiles:
             dialogs.tell(self._parent, "Cannot open", str(error))
 
     def dropped(self, paths: list[str]) -> None:
-        """Benches and recordings open; anything else goes on a tape deck."""
+        """Benches and recordings open. Anything else goes on a tape deck: on this bench, if it is in use."""
+        desk = self._desk
+        is_free = not desk.space.lock and not (desk.playing and desk.playing.protocol.questions)
         for path in paths:
-            if path.lower().endswith((".toml", ".vlab")):
+            if not (is_data(path) and is_free):
                 self.open(path)
                 return
             Loading(self._desk.space, self._parent, path).open()
@@ -106,14 +152,19 @@ class BenchFiles:
     def save(self, ask: bool = False) -> bool:
         space = self._desk.space
         playing = self._desk.playing
-        # Saving must not change the handout, or the answers that go with it.
+        if not ask and self._is_sitting and space.notebook.answers():
+            return hand_work_in(self._desk, self._parent)
+        # Saving must not change the handout. Its steps go only to an author, who has not played it.
         is_lesson = bool(playing and playing.protocol.questions)
+        data = file_data(space.bench)
+        if is_lesson and (self._is_sitting or not space.path):
+            data = {key: each for key, each in data.items() if key not in ("steps", "unknowns", "course")}
         known = None if is_lesson else space.path
         path = None if ask else known
         path = path or dialogs.ask_where_to_save(
             self._parent, "Save bench", known.name if known else "bench", {".toml": "Bench"}
         )
-        if path is None or not dialogs.attempt(self._parent, "Cannot save", lambda: space.bench.save(path)):
+        if path is None or not dialogs.attempt(self._parent, "Cannot save", lambda: saving.save(data, path)):
             return False
         for value in filter(None, map(space.patch.value, space.patch.paths(File))):
             allow(path.resolve(), Path(source_of(value)).resolve())  # they chose it themselves

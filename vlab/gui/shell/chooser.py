@@ -20,6 +20,7 @@ from PyQt6.QtWidgets import (
 from ...core import registry
 from ...course.catalogue import catalogue
 from ...reports.reference import summary
+from ..state.progress import place_to_continue, progress
 from ..theme import font, mix, theme
 from ..widgets import column, not_none
 
@@ -31,6 +32,7 @@ class Entry(NamedTuple):
     title: str
     line: str
     tag: str = ""
+    topic: str = ""  # a heading, shown above the first entry that has it
 
 
 class _TwoLines(QStyledItemDelegate):
@@ -42,6 +44,8 @@ class _TwoLines(QStyledItemDelegate):
         )
 
     def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
+        if not index.data(_ENTRY).key:
+            return QSize(100, theme().px(30))
         return QSize(100, theme().px(30) + self._line_height(index.data(_ENTRY), option.widget.width() - 44))
 
     def paint(self, painter: QPainter | None, option: QStyleOptionViewItem, index: QModelIndex) -> None:
@@ -50,6 +54,11 @@ class _TwoLines(QStyledItemDelegate):
             painter.fillRect(option.rect, mix(t.field, t.accent, 0.25))
         box = option.rect.adjusted(10, 5, -10, 0)
         painter.setFont(font(1.05, bold=True))
+        if not entry.key:
+            painter.fillRect(option.rect, QColor(t.panel))
+            painter.setPen(QColor(t.accent))
+            painter.drawText(option.rect.adjusted(10, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, entry.title)
+            return
         painter.setPen(QColor(t.text))
         painter.drawText(box, Qt.AlignmentFlag.AlignLeft, entry.title)
         painter.setFont(font())
@@ -82,7 +91,7 @@ class Chooser(QDialog):
         self.list.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.list.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.list.itemDoubleClicked.connect(self.accept)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.buttons = buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self._go = not_none(buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole))
         self._go.setDefault(True)
         buttons.accepted.connect(self.accept)
@@ -95,14 +104,24 @@ class Chooser(QDialog):
         words = text.lower().split()
         matches = [entry for entry in self._entries if all(word in " ".join(entry).lower() for word in words)]
         self.list.clear()
+        topic = ""
         for entry in sorted(
             matches, key=lambda entry: not all(word in entry.title.lower() for word in words)
         ):
+            if not words and entry.topic != topic:
+                heading = QListWidgetItem(topic := entry.topic, self.list)
+                heading.setData(_ENTRY, Entry("", topic, ""))
+                heading.setFlags(Qt.ItemFlag.NoItemFlags)
             item = QListWidgetItem(entry.title, self.list)
             item.setData(_ENTRY, entry)
             item.setData(Qt.ItemDataRole.AccessibleDescriptionRole, entry.line)
-        self.list.setCurrentRow(0)
+        self.list.setCurrentRow(int(bool(topic)))
         self._go.setEnabled(bool(matches))
+
+    def select(self, key: str) -> None:
+        for item in (not_none(self.list.item(row)) for row in range(self.list.count())):
+            if item.data(_ENTRY).key == key:
+                self.list.setCurrentItem(item)
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         if not_none(event).key() in (Qt.Key.Key_Up, Qt.Key.Key_Down) and self.search.hasFocus():
@@ -111,8 +130,7 @@ class Chooser(QDialog):
             super().keyPressEvent(event)
 
     def accept(self) -> None:
-        if item := self.list.currentItem():
-            key = item.data(_ENTRY).key
+        if (item := self.list.currentItem()) and (key := item.data(_ENTRY).key):
             super().accept()
             self._chosen(key)
 
@@ -127,14 +145,26 @@ def palette(parent: QWidget, chosen: Callable[[str], object]) -> Chooser:
     )
 
 
-def gallery(parent: QWidget, chosen: Callable[[str], object]) -> Chooser:
-    entries = (
-        Entry(
-            each["name"],
-            f"{number}. {each['title']}",
-            each["description"],
-            f"{each['level']} · {each['minutes']} min",
+def gallery(parent: QWidget, chosen: Callable[[str], object], go_on: Callable[[], object]) -> Chooser:
+    known, entries = progress(), []
+    for number, each in enumerate(catalogue(), 1):
+        state = known.get(each["name"], {})
+        done = (
+            f"✓ done {state['score']}".strip() if state.get("done") else "begun" * bool(state.get("answers"))
         )
-        for number, each in enumerate(catalogue(), 1)
-    )
-    return Chooser(parent, "Experiments", "Open", entries, chosen)
+        tag = " · ".join(filter(None, (done, each["level"], f"{each['minutes']} min")))
+        entries.append(
+            Entry(each["name"], f"{number}. {each['title']}", each["description"], tag, each["topic"])
+        )
+    dialog = Chooser(parent, "Experiments", "Open", entries, chosen)
+    if known:
+        dialog.select(place := place_to_continue())
+        title = next(each.title for each in entries if each.key == place)
+        button = not_none(
+            dialog.buttons.addButton(f"&Continue with {title}", QDialogButtonBox.ButtonRole.ResetRole)
+        )
+        button.setAccessibleName("Continue the course")
+        button.setAutoDefault(False)
+        button.clicked.connect(dialog.reject)
+        button.clicked.connect(lambda: go_on())
+    return dialog

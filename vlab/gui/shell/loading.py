@@ -21,9 +21,11 @@ from ...core.knobs import Choice
 from ...core.units import EVENTS
 from ...core.views import Axis, Plot
 from ...engine import editing
-from ...engine.commands import Add, Set
+from ...engine.commands import Add, Connect, Disconnect, Set
+from ...engine.patch import owner
 from .. import dialogs
 from ..displays.plots import PlotView
+from ..rack.dialling import detent
 from ..state.workspace import Workspace
 from ..theme import theme
 from ..widgets import column, label, not_none, row
@@ -100,7 +102,7 @@ class Loading(QDialog):
         for knob, most in (("channel", track.channels), ("sweep", len(track.channel.sweeps))):
             if isinstance(field := self.fields[knob], QSpinBox):
                 field.setMaximum(most)
-        unit = track.channel.unit
+        unit, self._track = track.channel.unit, track
         self._knobs = {"file": self._file, **given, "scale": f"1 {unit if unit in ('V', 'A', 'S') else ''}"}
         self._port = "spikes" if unit == EVENTS else "out"
         self.how.setText(plot.note)
@@ -116,9 +118,30 @@ class Loading(QDialog):
                 f"{name}.{knob}": each for knob, each in self._knobs.items() if knob != "scale" or not cabled
             }
             space.do(f"load {name}", Set(knobs))
-        elif space.do(f"add {name}", Add(name, DECK, self._knobs | {"loop": self._port == "out"})):
-            space.toggle_scope(f"{name}.{self._port}")
+        else:
+            commands, channel = space.showing(f"{name}.{self._port}")
+            trigger = f"{owner(channel)}.trigger"
+            commands += [Disconnect(source, trigger) for source in space.patch.sources(trigger)]
+            commands += [Connect(f"{name}.sync", trigger), Set(self._framing(channel))]
+            space.do(f"add {name}", Add(name, DECK, self._knobs | {"loop": self._port == "out"}), *commands)
         self.accept()
+
+    def _framing(self, channel: str) -> dict[str, object]:
+        """The whole sweep across the screen. The file tells its range, which its first moments would not."""
+        track = self._track
+        low, high = (
+            (0.0, 1.0) if self._port == "spikes" else (float(track.values.min()), float(track.values.max()))
+        )
+        scale = min(max(detent(((high - low) or abs(high) or 0.1) / 7.5, 1), 1e-15), 1e6)
+        knobs = {
+            f"scale_{channel[-1]}": scale,
+            f"position_{channel[-1]}": min(max(round(-(low + high) / 2 / scale, 1), -1e4), 1e4),
+            "time_per_div": min(max(detent(max(track.duration, 1e-5) / 10.001, 1), 1e-6), 2.0),
+            "mode": "roll" if track.duration > 20 else "normal",
+            "source": "trigger",
+            "pre_trigger": 0.0,
+        }
+        return {f"{owner(channel)}.{knob}": value for knob, value in knobs.items()}
 
 
 def choose_file(space: Workspace, parent: QWidget, name: str | None = None) -> None:

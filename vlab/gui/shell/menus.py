@@ -21,8 +21,8 @@ HANDS = """## Mouse and keys
 
 | To | Do |
 |---|---|
-| turn a knob | drag it, scroll on it, or use the arrow keys; hold Shift for fine steps |
-| set a value | type it under the knob, with or without its unit, and press Enter |
+| turn a knob | drag it; or click it, then scroll or use the arrow keys; hold Shift for fine steps |
+| set a value | click the number, type another with or without its unit, and press Enter |
 | put a knob back | double-click it |
 | run a cable | drag from a jack to a lit one; or Enter, arrow keys, Enter |
 | move or remove a cable | drag its plug out of the input; or press Delete on the jack |
@@ -35,7 +35,7 @@ HANDS = """## Mouse and keys
 
 
 def _key_of(action: QAction) -> str:
-    return spelled(action.shortcut().toString())
+    return spelled(action.shortcut().toString().replace("Return", "Enter"))
 
 
 class Item(NamedTuple):
@@ -62,6 +62,8 @@ MENUS: dict[str, list[Item | tuple[str, str] | None]] = {
         None,
         Item("picture", "Add a &picture to the notebook", "Ctrl+P"),
         Item("lab_report", "La&b report…", "Ctrl+L"),
+        Item("hand_in", "&Hand in…"),
+        Item("grade", "&Grade hand-ins…", "Ctrl+G"),
         None,
         Item("quit", "&Quit", "Ctrl+Q"),
     ],
@@ -81,6 +83,10 @@ MENUS: dict[str, list[Item | tuple[str, str] | None]] = {
         None,
         Item("autoset", "&Autoset the oscilloscope", "Ctrl+U"),
         Item("sound", "S&ound", "Ctrl+M", "sound", checkable=True),
+    ],
+    "&Lesson": [
+        Item("go_on", "&Play, answer or continue", "Ctrl+Return; Ctrl+Enter"),
+        Item("lit", "Go to the &lit control", "Ctrl+K"),
     ],
     "&View": [
         *(

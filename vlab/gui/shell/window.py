@@ -13,21 +13,24 @@ from ...core.errors import VlabError
 from .. import dialogs, theme
 from ..displays.docks import Displays
 from ..displays.result_plots import Results
+from ..guide.handing_in import hand_work_in
 from ..guide.notebook_tools import photograph, save_report
 from ..guide.pane import Guide
+from ..rack.controls import Field
 from ..rack.rack import Rack
 from ..state.desk import Desk
 from ..state.opening import Opened
 from ..state.preferences import remember, settings
 from ..state.recording import Recording
 from ..state.workspace import Workspace
-from ..widgets import discard, not_none
+from ..widgets import Dock, discard, not_none
 from . import audio, chooser, memory
 from .autosave import Autosave
 from .bench_files import BenchFiles
 from .loading import choose_file
 from .menus import Menus
 from .recordings import export_recording, offer_recovery, recovered, toggle_recording
+from .spotlight import Spotlight
 from .status import Status
 from .timeline import Timeline
 
@@ -39,11 +42,8 @@ class Window(QMainWindow):
         super().__init__()
         theme.use(str(settings().value("theme", "dark")))
         self.desk = desk = Desk(content)
-        self.recording, self.files, self.autosave = (
-            Recording(desk),
-            BenchFiles(desk, self),
-            Autosave(desk, self),
-        )
+        self.recording, self.files = Recording(desk), BenchFiles(desk, self)
+        self.autosave = Autosave(desk, self, self.files.may_leave)
         self.status = Status()
         self.setStatusBar(self.status)
         self.menus = Menus(self, desk, self._doing())
@@ -51,7 +51,7 @@ class Window(QMainWindow):
         self.rack_dock.setObjectName("rack")
         self.rack_dock.setTitleBarWidget(QWidget())
         self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, self.rack_dock)
-        self.guide_dock = QDockWidget("Guide", self)
+        self.guide_dock = Dock("Guide", self)
         self.guide_dock.setObjectName("guide")
         self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.guide_dock)
         self.time_bar = QToolBar("Time line")
@@ -61,7 +61,7 @@ class Window(QMainWindow):
         self.addToolBar(Qt.ToolBarArea.BottomToolBarArea, self.time_bar)
         self.timeline: Timeline | None = None
         self.speaker: audio.Speaker | None = None
-        self.frame = 0
+        self.frame, self._was_maximised = 0, True
         self.setAcceptDrops(True)
         self._problem: QMessageBox | None = None
         self._standard_layout = self.saveState()
@@ -69,6 +69,7 @@ class Window(QMainWindow):
         desk.leaving.connect(self._leave)
         desk.opened.connect(self._install)
         desk.resumed.connect(self._lay_time_line)
+        desk.resumed.connect(self._build_guide)
         desk.retitled.connect(self._retitle)
         self.recording.switched.connect(self._show_recording)
         self.recording.failed.connect(lambda why: dialogs.tell(self, "The recording has stopped", why))
@@ -80,8 +81,9 @@ class Window(QMainWindow):
 
     def _doing(self) -> dict[str, Callable[..., object]]:
         desk, files = self.desk, self.files
-        return {name: partial(self.use_theme, name) for name in theme.THEMES} | {
-            "experiments": lambda: chooser.gallery(self, files.open).open(),
+        return {
+            **{name: partial(self.use_theme, name) for name in theme.THEMES},
+            "experiments": lambda: chooser.gallery(self, files.open, files.go_on).open(),
             "new": files.new,
             "open": files.choose,
             "recent": files.list_recent,
@@ -92,6 +94,10 @@ class Window(QMainWindow):
             "export": lambda: export_recording(desk, self),
             "picture": self._photograph,
             "lab_report": lambda: save_report(desk, self),
+            "hand_in": lambda: hand_work_in(desk, self),
+            "grade": self._grade,
+            "go_on": self._go_on,
+            "lit": lambda: None if self.spotlight.focus_next() else desk.space.told.emit("Nothing is lit"),
             "quit": self.close,
             "undo": lambda: desk.space.step_history(forward=False),
             "redo": lambda: desk.space.step_history(forward=True),
@@ -103,7 +109,7 @@ class Window(QMainWindow):
             "autoset": lambda: desk.space.autoset(),
             "sound": self.toggle_sound,
             "shown": self._list_docks,
-            "full_screen": lambda: self.showNormal() if self.isFullScreen() else self.showFullScreen(),
+            "full_screen": self._toggle_full_screen,
             "reset_layout": self.reset_layout,
         }
 
@@ -115,7 +121,8 @@ class Window(QMainWindow):
         """Once the window is up, open some files, and offer back whatever a crash left behind."""
         if self.desk.review:
             offer_recovery(self, self.desk.review.session)
-        self.files.dropped(list(files))
+        for path in files:
+            self.files.open(path)
         for name in recovered(self):
             self.files.open(name)
         self.autosave.offer()
@@ -144,13 +151,51 @@ class Window(QMainWindow):
         self.rack, self.displays = Rack(self.space), Displays(self.space)
         self.rack_dock.setWidget(self.rack)
         self.setCentralWidget(self.displays)
-        self.guide = Guide(self.desk)
-        self.guide.wants_picture.connect(self._photograph)
-        self.guide_dock.setWidget(self.guide)
+        self.spotlight, self._forward = Spotlight(self.rack, self._control), ("", False)
         self._lay_time_line()
         self.displays.restoreState(settings().value(self._displays_key(), QByteArray(), QByteArray))
         self.menus.restyle()
         self.rack.setFocus()
+        self._build_guide()
+
+    def _build_guide(self) -> None:
+        if old := self.guide_dock.widget():
+            discard(old)
+        self.guide = Guide(self.desk)
+        self.guide.wants_picture.connect(self._photograph)
+        self.guide.wants_report.connect(lambda: save_report(self.desk, self))
+        self.guide.wants_lesson.connect(self.files.open, Qt.ConnectionType.QueuedConnection)
+        self.guide_dock.setWidget(self.guide)
+        self.guide.prompt.take_focus()
+
+    def _control(self, point: str) -> QWidget | None:
+        if point.lower() in ("experiments", "record", "sound"):
+            return self.menus.button(point.lower())
+        return {"Speed": self.menus.speed, "Picture": self.guide.picture}.get(point) or self.displays.control(
+            point
+        )
+
+    def _go_on(self) -> None:
+        self.guide_dock.show()
+        if isinstance(field := self.focusWidget(), Field):
+            field.editingFinished.emit()  # a value that is typed counts, even without Enter
+        self.guide.animate()
+        self.guide.prompt.act()
+
+    def _grade(self) -> None:
+        from .grading import Grading
+
+        playing = self.desk.playing
+        Grading(self, playing.protocol.document.name if playing and playing.protocol.questions else "").open()
+
+    def _toggle_full_screen(self) -> None:
+        if not self.isFullScreen():
+            self._was_maximised = self.isMaximized()
+            self.showFullScreen()
+        elif self._was_maximised:
+            self.showMaximized()
+        else:
+            self.showNormal()
 
     def _lay_time_line(self) -> None:
         for action in self.time_bar.actions():
@@ -163,7 +208,6 @@ class Window(QMainWindow):
         self.time_bar.setVisible(review is not None)
 
     def _dismantle(self) -> None:
-        discard(self.guide)
         if self.isVisible():
             settings().setValue(self._displays_key(), self.displays.saveState())
         for view in (self.rack, self.displays):
@@ -209,7 +253,7 @@ class Window(QMainWindow):
 
     def add_instrument(self, kind: str) -> None:
         if name := self.space.add(kind):
-            self.rack.reveal(name)
+            self.rack.scroll_to([self.rack.panels[name]])
             if name in self.space.meters("audio") and not self.speaker:
                 self.toggle_sound()
 
@@ -265,6 +309,11 @@ class Window(QMainWindow):
         self.desk.poll()
         if playing and self.frame % 6 == 3 and not self.displays.results and playing.plots():
             self.displays.show_results(Results(playing))
+        if playing and self.frame % 6 == 4:
+            self.spotlight.point(playing.points if playing.active or playing.is_over else ())
+            if (forward := (playing.display, bool(self.displays.results))) != self._forward:
+                self._forward = forward
+                self.displays.bring_forward(playing.display)
         self.displays.animate(self.frame)
         if self.timeline:
             self.timeline.animate()

@@ -1,11 +1,16 @@
 """What the window has open: one bench, perhaps with a protocol to play or a recording to look through."""
 
+from contextlib import suppress
+from pathlib import Path
+
 from PyQt6.QtCore import QObject, pyqtSignal
 
+from ...core.errors import VlabError
 from ...course.notebook import Entry, entries_in
 from ...engine.commands import Reset
 from ...engine.runner import Runner
-from .opening import Opened
+from .opening import Opened, go_on_with, playing_of
+from .resuming import lesson_of
 
 
 class Desk(QObject):
@@ -17,10 +22,12 @@ class Desk(QObject):
     def __init__(self, content: Opened) -> None:
         super().__init__()
         self._retired: list[Runner] = []
+        self.student = ""  # the last name or ID typed; not kept, as the next to sit here may be another
         self._hold(content)
 
     def _hold(self, content: Opened) -> None:
         self.space, self.playing, self.review, self.problem = content
+        self.handed_in: Path | None = None
         self.space.history.cleanChanged.connect(self.retitled)
 
     def start(self) -> None:
@@ -56,11 +63,26 @@ class Desk(QObject):
         return entries_in(self.review.session) if self.review else []
 
     def resume(self) -> None:
-        if self.review:
-            self.review.resume()
-            self.review = None
-            self.resumed.emit()
-            self.retitled.emit()
+        """Go on live from the moment shown, with the notebook and the lesson as they then stood."""
+        if not (review := self.review):
+            return
+        entries, notebook = entries_in(review.session, review.position), self.space.notebook
+        review.resume()
+        notebook.kept[:0] = entries
+        notebook.mark_saved(handed_in=bool(named := review.session.entries("hand-in")))
+        notebook.student = named[0].body["student"] if named else ""
+        if document := lesson_of(review.session, entries):
+            with suppress(VlabError):
+                self.playing = playing_of(self.space, document)
+                go_on_with(self.playing, as_it_stands=True)
+        self.review = None
+        self.resumed.emit()
+        self.retitled.emit()
+        if notebook.answers() and not self.playing:
+            self.space.warned.emit(
+                "To go on with the lesson too, put its file beside the recording and open that again"
+            )
+        else:
             self.space.told.emit("The bench is live from here; the recording is unchanged")
 
     def rewind(self) -> None:

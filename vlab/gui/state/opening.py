@@ -10,6 +10,7 @@ from ...engine.commands import Set
 from ...files.document import Document
 from ...recording.session import Session
 from .playing import Playing
+from .progress import progress
 from .reviewing import Reviewing
 from .workspace import Workspace
 
@@ -35,14 +36,33 @@ def on_bench(document: Document, path: Path | None, steps: Document | None = Non
     """`steps` is the protocol to play, if it is not the bench's own."""
     space = Workspace(build(document), path)
     try:
-        return Opened(space, _playing(space, steps or document))
+        return Opened(space, playing_of(space, steps or document))
     except VlabError as error:  # the bench itself is sound, and may hold the user's work
         return Opened(space, problem=f"The bench is open, but its steps cannot be played. {error}")
 
 
-def _playing(space: Workspace, document: Document) -> Playing | None:
+def playing_of(space: Workspace, document: Document) -> Playing | None:
     protocol = Lesson(document)
     protocol.bench = space.bench
     if protocol.drawn and not space.patch.hides:
         space.apply(Set(protocol.drawn))
     return Playing(space, protocol) if protocol.actions else None
+
+
+def go_on_with(playing: Playing | None, as_it_stands: bool = False) -> None:
+    """Make ready to go on with the attempt that the notebook holds."""
+    if playing and (answers := playing.space.notebook.last_attempt()):
+        typed = str(answers[-1].get("typed") or answers[-1].get("student") or "")
+        playing.space.notebook.student = playing.space.notebook.student or typed
+        playing.as_it_stands = as_it_stands
+        if playing.protocol.drawn:
+            playing.load(playing.protocol.document, typed)
+
+
+def continued(name: str) -> Opened:
+    """A shipped experiment, at the question where it was left."""
+    content = opened(name)
+    content.space.notebook.kept += progress().get(name, {}).get("answers", [])
+    content.space.notebook.mark_saved(handed_in=True)
+    go_on_with(content.playing)
+    return content

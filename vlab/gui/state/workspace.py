@@ -30,7 +30,7 @@ class _Edit(QUndoCommand):
         self, space: "Workspace", text: str, forward: Sequence[Command], back: Sequence[Command]
     ) -> None:
         super().__init__(text)
-        self.space, self.forward, self.back = space, forward, back
+        self.space, self.forward, self.back = space, list(forward), list(back)
         self.made, self.fresh = time.monotonic(), True
         self.dialled = any(isinstance(command, Set) and command.dialled for command in forward)
 
@@ -50,6 +50,7 @@ class _Edit(QUndoCommand):
         self.fresh = False
 
     def undo(self) -> None:
+        self.space.stop_framing()
         self.space.apply(*self.back)
 
 
@@ -104,6 +105,9 @@ class Workspace(QObject):
         self.recorder: Recorder | None = None
         self.notebook = Notebook()
         self._framing: dict[str, tuple[float, float, list[int] | None]] = {}
+        self._cabling: dict[str, _Edit] = {}  # the edit that each oscilloscope's framing will be part of
+        self._last: _Edit | None = None
+        self._refused = False  # whether the last message is about the lock
 
     def poll(self) -> None:
         """Catch up with the bench. Called for every frame."""
@@ -113,7 +117,10 @@ class Workspace(QObject):
             ):
                 del self._framing[name]
                 if name in self.bench.patch.instruments:
-                    self.apply(Set(self._autoset(name, channels)))
+                    self._frame(name, channels)
+        if self._refused and not self.lock:
+            self._refused = False
+            self.told.emit("")
         if self.bench.patch is not self.patch:
             self.patch = self.bench.patch
             self.changed.emit()
@@ -133,10 +140,12 @@ class Workspace(QObject):
 
     def _permit(self, commands: Sequence[Command]) -> None:
         if (lock := self.lock) and not all(lock[1](self.bench.patch, command) for command in commands):
+            self._refused = True
             raise VlabError(lock[0])
 
     def step_history(self, forward: bool) -> None:
         if self.lock:
+            self._refused = True
             self.warned.emit(self.lock[0])
         elif forward:
             self.history.redo()
@@ -155,7 +164,8 @@ class Workspace(QObject):
         if not self.apply(*commands):
             return False
         if self.aside is None:
-            self.history.push(_Edit(self, text, commands, editing.undoing(before, commands)))
+            self._last = _Edit(self, text, commands, editing.undoing(before, commands))
+            self.history.push(self._last)
         self.told.emit("")
         return True
 
@@ -227,15 +237,20 @@ class Workspace(QObject):
         if cable := self.on_scope(port):
             self.unplug(cable)
             return
+        commands, target = self.showing(port)
+        replaced = self.patch.sources(target)
+        if self.do(f"show {port}", *commands):
+            self.told.emit(f"{port} is on {target}" + (f", in place of {replaced[0]}" if replaced else ""))
+            self._frame_soon(target)
+
+    def showing(self, port: str) -> tuple[list[Command], str]:
+        """The commands that put an output on the oscilloscope, and the channel that it gets."""
         name = next(iter(self.meters("scope")), editing.free_name(self.patch, "oscilloscope"))
         channels = [f"{name}.{channel}" for channel in CHANNELS]
         target = next((each for each in channels if not self.patch.sources(each)), channels[-1])
-        replaced = self.patch.sources(target)
         added = [] if name in self.patch.instruments else [Add(name, "oscilloscope")]
-        freed = [Disconnect(source, target) for source in replaced]
-        if self.do(f"show {port}", *added, *freed, Connect(port, target)):
-            self.told.emit(f"{port} is on {target}" + (f", in place of {replaced[0]}" if replaced else ""))
-            self._frame_soon(target)
+        freed = [Disconnect(source, target) for source in self.patch.sources(target)]
+        return [*added, *freed, Connect(port, target)], target
 
     def _frame_soon(self, target: str) -> None:
         """Once there is some signal to judge by, bring a newly cabled channel on to the screen."""
@@ -245,6 +260,18 @@ class Workspace(QObject):
             waiting = self._framing.get(name, (0.0, 0.0, []))[2]
             channels = None if alone or waiting is None else [*waiting, CHANNELS.index(port)]
             self._framing[name] = (self.bench.time, time.monotonic(), channels)
+            if self._last:
+                self._cabling[name] = self._last
+
+    def _frame(self, name: str, channels: list[int] | None) -> None:
+        knobs, edit = self._autoset(name, channels), self._cabling.pop(name, None)
+        before = {path: self.bench.patch.value(path) for path in knobs}
+        if self.apply(Set(knobs)) and edit:
+            edit.forward.append(Set(knobs))
+            edit.back.insert(0, Set(before))
+
+    def stop_framing(self) -> None:
+        self._framing.clear()
 
     def _autoset(self, name: str, channels: list[int] | None = None) -> dict[str, object]:
         with self.simulation.lock:

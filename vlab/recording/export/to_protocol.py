@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import reduce
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,11 @@ from ..session import Session
 
 Step = dict[str, Any]
 _DRAG = 1.0  # seconds: turns of one knob by hand, closer than this, become one step
+
+
+def _as_one(verb: str, steps: list[Step]) -> list[Step]:
+    """Cables that moved together must do so again: one at a time, their units could clash."""
+    return [{verb: [step[verb] for step in steps]}] if verb.endswith("connect") and len(steps) > 1 else steps
 
 
 class _Cast:
@@ -98,6 +104,11 @@ class _Script:
         steps.sort(
             key=lambda step: ("disconnect" not in step) + ("set" not in step and "disconnect" not in step)
         )
+        steps = [
+            step
+            for verb, run in groupby(steps, lambda step: next(iter(step)))
+            for step in _as_one(verb, [*run])
+        ]
         if silent or not steps:
             return
         dialled = [
