@@ -12,7 +12,7 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-AVAILABLE = all(map(shutil.which, ("Xvfb", "xdotool", "openbox")))
+AVAILABLE = all(map(shutil.which, ("Xvfb", "xdotool", "openbox", "pdftotext")))
 
 
 class Desktop:

@@ -27,7 +27,7 @@ class Hands:
         return self.window.status.message.text()
 
     def until(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=40_000)
 
     def find(self, name, within=None):
         """The visible widget with this accessible name, scrolled into view."""

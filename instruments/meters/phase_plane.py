@@ -121,7 +121,7 @@ class PhasePlane(Meter):
         return knobs, (f"{source.name}.launch", f"{self.place.name}.begin")
 
     def plot(self) -> Plot:
-        paths = Series(*self.trajectories(), "trajectories", colour=0)
+        paths = Series(*self.trajectories(), "trajectories", colour=0, arrows=True)
         if not (portrait := self.portrait()) or not (source := self.preparation()):
             note = "" if {"x", "y"} <= self.units.keys() else "Cable two signals to x and y"
             return Plot(Axis("x", self.signal_unit("x")), Axis("y", self.signal_unit("y")), [paths], note)

@@ -81,11 +81,12 @@ def test_a_zip_from_moodle_with_all_that_students_do(tmp_path):
         "Cut": ("", "damaged"),
         "Zoë": ("1", ""),
     }
-    assert (len(rows), found.keys()) == (len(expected), expected.keys())
+    assert (len(rows), found.keys()) == (len(expected) + 1, expected.keys())
     for student, (score, problem) in expected.items():
         assert found[student][:2] == (score, "2")
         assert problem in found[student][2] if problem else not found[student][2]
-    assert all(name in found["004"][2] for name in ("Lender", "Borrower"))
+    copies = {row["name"]: row["problem"] for row in rows if row["student"] == "004"}
+    assert ("by Borrower" in copies["Lender"], "by Lender" in copies["Borrower"]) == (True, True)
 
 
 def test_one_sitting_under_two_names_is_a_copy_and_no_name_is_flagged(tmp_path):

@@ -12,6 +12,13 @@ from vlab.core.guessing import as_meant
 from vlab.course.lesson import Lesson
 from vlab.files.document import shipped
 
+THRESHOLDS = "0.1 ms, 65 uA; 0.5 ms, 13.3 uA; 1 ms, 6.9 uA; 2 ms, 3.86 uA; 50 ms, 2.24 uA"  # NEURON's
+
+
+def table(right, cell, wrong):
+    return right, right.replace(cell, wrong)
+
+
 # For each lesson, a right answer to each question, as a student would measure it, and then a wrong one.
 GOLDMAN = 25.26e-3 * math.log(55.6 / 654), 25.26e-3 * math.log(235.6 / 654)
 ANSWERS = {
@@ -39,14 +46,26 @@ ANSWERS = {
         ("1.88 mA", "1 mA"),
         ("The early, inward one", "Both"),
         ("axon.tea = 3 mM", "axon.tea = 0.1 mM"),
+        table("15 mV, 40 uA; 25 mV, 171 uA; 45 mV, 925 uA; 85 mV, 2.8 mA; 100 mV, 3.5 mA", "925", "1200"),
     ],
     "lesson-conduction": [
         ("18.7 m/s", "21.2 m/s"),
         ("9.4 m/s", "4.7 m/s"),
         ("axon.temperature = 34 degC", "axon.temperature = 33 degC"),
     ],
-    "lesson-threshold": [("32.7 uA", "40 uA"), ("65 uA", "33 uA"), ("2.24 uA", "3 uA"), ("1.65 ms", "1 ms")],
-    "lesson-noise": [("1.37 V", "1.2 V"), ("70 mV", "140 mV"), ("Halve it", "Nothing")],
+    "lesson-threshold": [
+        ("32.7 uA", "40 uA"),
+        ("65 uA", "33 uA"),
+        ("2.24 uA", "3 uA"),
+        ("1.65 ms", "1 ms"),
+        table(THRESHOLDS, "6.9", "8"),
+    ],
+    "lesson-noise": [
+        ("1.37 V", "1.2 V"),
+        ("70 mV", "140 mV"),
+        ("Halve it", "Nothing"),
+        table("1.2 V, 0 %; 1.3 V, 14 %; 1.37 V, 50 %; 1.44 V, 84 %; 1.6 V, 100 %", "50 %", "90 %"),
+    ],
 }
 WRONG_MEANS = {
     "lesson-first-spike": ["stim.duration = 5 ms", "axon.area = 0.1 cm2"],

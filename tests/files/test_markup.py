@@ -15,7 +15,8 @@ from vlab.playback.protocol import Protocol
 def test_emphasis_and_equations():
     assert "<strong>a</strong> <em>b</em>" in html_of("**a** *b*")
     assert "<i>g</i><sub>Na</sub>" in html_of("$g_{Na}$")
-    assert plain(r"$\tau = \frac{a + b}{c} \times 10^{-3}$") == "τ = (a + b) / c × 10−3"
+    assert plain(r"$\tau = \frac{a + b}{c} \times 10^{-3}$") == "τ = [(a + b) / c] × 10−3"
+    assert plain(r"$\frac{RT}{F}\ln\frac{a}{b}$") == "(RT / F) ln (a / b)"
 
 
 @pytest.mark.parametrize(

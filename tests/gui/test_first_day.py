@@ -2,12 +2,13 @@
 
 import csv
 import re
+import subprocess
 
 import pytest
 from desktop import AVAILABLE, desktop
 from rigs import command
 
-pytestmark = pytest.mark.skipif(not AVAILABLE, reason="it needs Xvfb, openbox and xdotool")
+pytestmark = pytest.mark.skipif(not AVAILABLE, reason="it needs Xvfb, openbox, xdotool and pdftotext")
 
 
 def fires(screen):
@@ -149,8 +150,8 @@ def test_lesson_one_by_keyboard_alone(tmp_path):
         fires(screen), screen.look()
         screen.enter(re.search(r"peak (\S+ mV)", screen.read("scope.ch1 figures"))[1])
         go_on("Question 3")
-        screen.focus("It doubles")
-        screen.keys("space", "space", "Down", "Return")  # pausing must not spend a try
+        screen.focus("choices")
+        screen.keys("Return", "Down", "space", "space", "Down", "Return")  # no stray key may spend a try
         go_on("Question 4")
         least = least_that_fires(screen, set_to)
         screen.keys("ctrl+Return")
@@ -164,3 +165,36 @@ def test_lesson_one_by_keyboard_alone(tmp_path):
         screen.enter("Ada")
         save_as(screen, "Save the file", tmp_path / "keys.vlab")
         screen.focus("Next lesson")
+
+
+def test_five_thresholds_by_hand_give_the_chronaxie_and_the_report_has_them(tmp_path):
+    def set_to(knob, value):
+        screen.click(f"stim.{knob} value")
+        screen.focus(f"stim.{knob} value")
+        screen.enter(value)
+
+    with desktop(tmp_path, "open", "lesson-threshold") as screen:
+        screen.look(lambda seen: seen["controls"]["scope screen"]["fires"], "a spike")
+        for duration, weak in ((0.1, 50), (0.5, 10), (1, 5), (2, 3), (15, 1.6)):
+            set_to("duration", f"{duration} ms")
+            strong = 1.6 * weak
+            for _ in range(5):
+                set_to("amplitude", f"{(middle := (weak + strong) / 2):.3f} uA")
+                weak, strong = (weak, middle) if fires(screen) else (middle, strong)
+            set_to("amplitude", f"{strong:.3f} uA")
+            screen.keys("ctrl+t")
+        assert len(screen.read("table").strip().splitlines()) == 5
+        screen.click("table law")
+        screen.enter("strength")
+        chronaxie = re.search(r"chronaxie (\S+) ± \S+ (.s)", screen.read("fit", "95 %"))
+        assert float(chronaxie[1]) / {"ms": 1, "µs": 1000}[chronaxie[2]] == pytest.approx(1.65, rel=0.05)
+        screen.keys("ctrl+l")
+        save_as(screen, "Lab report", tmp_path / "report.pdf")
+    assert (tmp_path / "report.pdf").read_bytes().count(b"/Subtype /Image") == 1
+    text = " ".join(
+        subprocess.check_output(["pdftotext", "-layout", tmp_path / "report.pdf", "-"], text=True).split()
+    )
+    assert all(
+        each in text
+        for each in ("Duration (", "Amplitude (µA)", f"chronaxie {chronaxie[1]}", f"{strong:.3f}".rstrip("0"))
+    )

@@ -179,5 +179,6 @@ def test_a_unit_that_was_only_borrowed_is_given_back_in_the_replay_too(tmp_path)
     bench = rig("stim.out -> amp.input", stim=PulseGenerator(), amp=vlab.instruments.Amplifier())
     with vlab.record(bench, tmp_path / "a.vlab", ["amp.out"]):
         bench.remove("stim")
+        bench.set("amp.offset", 1e-6)
         bench.run("1 ms")
     assert replay(vlab.open_session(tmp_path / "a.vlab"), verify=True) is None

@@ -28,11 +28,22 @@ class Series:
     style: Literal["line", "points", "bars", "ticks", "theory", "fit"] = "line"
     interval: tuple[Floats, Floats] | None = None  # the ends of error bars
     colour: int | None = None  # series with one number share a colour
+    shade: float | None = None  # in place of a colour: from 0 to 1 along a graded scale
+    faint: bool = False
+    arrows: bool = False  # it is a path in time
 
     @property
     def middles(self) -> Floats:
         """The x of each y."""
         return (self.x[:-1] + self.x[1:]) / 2 if self.style == "bars" else self.x
+
+
+class Mark(NamedTuple):
+    """A line across a plot, such as a cursor."""
+
+    axis: Literal["x", "y"]
+    value: float
+    label: str
 
 
 @dataclass(frozen=True)
@@ -42,6 +53,7 @@ class Plot:
     series: Sequence[Series] = ()
     note: str = ""  # one line: how much was averaged, or what to cable to get a picture
     legend: str = ""  # what tells the series apart
+    marks: Sequence[Mark] = ()
 
 
 class Shape(NamedTuple):

@@ -24,17 +24,22 @@ def _numbers(script: Script) -> list[object]:
     return [line["value"] for line in script.lines if "value" in line]
 
 
-def _copies(script: Script, others: Sequence[Script], has_unknowns: bool) -> Iterator[str]:
-    for other in others:
-        same_id = student_id(other.student) == student_id(script.student) != ""
-        if other is script or (same_id and other.submission.sender == script.submission.sender):
-            continue
-        if script.origins & other.origins:
-            yield f"copied: the same sitting was handed in by {_who(other)}"
-        elif (
-            has_unknowns and len(_numbers(script)) > 1 and _numbers(script) == _numbers(other) and not same_id
-        ):
-            yield f"copied? every number is the same as that of {_who(other)}, whose preparation differs"
+def _copies(group: Sequence[Script], others: Sequence[Script], has_unknowns: bool) -> Iterator[str]:
+    others = [each for each in others if not any(each is own for own in group)]
+    origins, numbers = (
+        {origin for each in group for origin in each.origins},
+        [_numbers(each) for each in group],
+    )
+    same = dict.fromkeys(_who(each) for each in others if each.origins & origins)
+    alike = [
+        _who(each)
+        for each in others
+        if has_unknowns and len(_numbers(each)) > 1 and _numbers(each) in numbers
+    ]
+    if same:
+        yield f"copied: the same sitting was handed in by {', '.join(same)}"
+    elif alike:
+        yield f"copied? every number is the same as that of {', '.join(dict.fromkeys(alike))}"
 
 
 def rows(scripts: Sequence[Script], out_of: int, has_unknowns: bool) -> list[tuple[Row, Script]]:
@@ -42,9 +47,9 @@ def rows(scripts: Sequence[Script], out_of: int, has_unknowns: bool) -> list[tup
     groups: dict[object, list[Script]] = {}
     senders = {each.submission.sender for each in scripts if each.student}
     for number, each in enumerate(scripts):
-        sender = each.submission.sender
-        if each.student or not sender or sender not in senders:  # a report sent with the hand-in is no fault
-            groups.setdefault(student_id(each.student[:100]) or sender or number, []).append(each)
+        key, sender = student_id(each.student[:100]), each.submission.sender
+        if key or not sender or sender not in senders:  # a spoilt file beside a good one is no fault
+            groups.setdefault((key, sender) if key or sender else number, []).append(each)
     found = []
     for group in groups.values():
         script = max(group, key=lambda each: (bool(each.lines), each.made))
@@ -54,7 +59,13 @@ def rows(scripts: Sequence[Script], out_of: int, has_unknowns: bool) -> list[tup
         if len(group) > 1 and script.lines:
             others = ", ".join(each.submission.name for each in group if each is not script)
             problems.append(f"handed in more than once; the latest counts, and not {others}")
-        problems += [text for each in group if each.lines for text in _copies(each, scripts, has_unknowns)]
+        problems += _copies(group, scripts, has_unknowns)
+        if (
+            script.student
+            and sum(student_id(script.student[:100]) == key[0] for key in groups if isinstance(key, tuple))
+            > 1
+        ):
+            problems.append("another upload has this ID too")
         unsure = not script.lines or (has_unknowns and any("another seed" in each for each in problems))
         score = "" if unsure else script.score
         place = script.submission.sender, script.submission.name
@@ -66,12 +77,18 @@ def rows(scripts: Sequence[Script], out_of: int, has_unknowns: bool) -> list[tup
 
 
 def for_canvas(found: Sequence[tuple[Row, Script]], title: str, out_of: int) -> list[Sequence[object]]:
-    """Canvas takes only its own columns, and would make an assignment of any other."""
+    """Canvas takes only its own columns, so a mark that may be copied is left empty."""
     return [
         ("Student", "ID", "SIS User ID", "SIS Login ID", "Section", title or "vlab"),
         ("Points Possible", "", "", "", "", out_of),
         *(
-            (row.name or row.student, number, *[row.student * (not number)] * 2, "", row.score)
+            (
+                row.name or row.student,
+                number,
+                *[row.student * (not number)] * 2,
+                "",
+                "" if "copied" in row.problem else row.score,
+            )
             for row, script in found
             for number in [script.submission.canvas_id]
             if row.student or number

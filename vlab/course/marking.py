@@ -56,7 +56,7 @@ def _line(question: Question, given: list[Entry]) -> Line:
     """The last answer is marked afresh: a recording's own word is taken only for a task."""
     line: Line = {"question": markup.plain(question.step.ask), "right": "no"}
     line["tries"] = sum(int(each["tries"]) for each in given)
-    truth = "" if question.is_task else question.truth
+    truth = "" if question.is_task or question.step.table else question.truth
     if isinstance(truth, Value):
         line |= {"true value": float(f"{truth.value:.6g}"), "unit": units.si_name(truth.unit)}
     else:

@@ -9,7 +9,7 @@ from ..recording.session import Session
 from .questions import wording
 
 Entry = dict[str, Any]  # "kind", and what a recording's log holds for that kind
-KINDS = ("note", "picture", "answer", "result")
+KINDS = ("note", "picture", "answer", "result", "table")
 
 
 def picture_entry(title: str, png: bytes, time: float | None = None) -> Entry:
@@ -17,11 +17,12 @@ def picture_entry(title: str, png: bytes, time: float | None = None) -> Entry:
 
 
 def latest(entries: Iterable[Entry]) -> list[Entry]:
-    """With only the last try at each question of each attempt. Format 1 stored no others."""
+    """With only the last try at each question of each attempt, and the last state of each table."""
     found: dict[object, Entry] = {}
     for number, each in enumerate(entries):
         is_try = each["kind"] == "answer" and each.get("attempt")
-        found[(str(each["attempt"]), wording(each["question"])) if is_try else number] = each
+        key = (str(each["attempt"]), wording(each["question"])) if is_try else number
+        found[("table", each["id"]) if each["kind"] == "table" else key] = each
     return list(found.values())
 
 
@@ -36,7 +37,7 @@ def entries_in(session: Session, until: float = float("inf")) -> list[Entry]:
 
 class Notebook:
     def __init__(self) -> None:
-        self.kept: list[Entry] = []  # notes, pictures, and the answers of earlier attempts
+        self.kept: list[Entry] = []  # notes, pictures, tables, and the answers of earlier attempts
         self.outcome: Outcome | None = None  # of the present attempt at a protocol
         self.student = ""  # the name or ID, as typed
         self._about: Mapping[str, str] = {}
@@ -47,6 +48,21 @@ class Notebook:
         self.kept = [*self.answers(), *self.own()]
         self.outcome, self._about = outcome, about
         self.student = about["typed"] or self.student
+
+    def keep(self, entry: Entry) -> None:
+        """A table takes the place of its earlier self, and one that was never filled makes way."""
+        if entry["kind"] == "table":
+            self.kept = [
+                each
+                for each in self.kept
+                if each["kind"] != "table" or (each["rows"] and each["id"] != entry["id"])
+            ]
+        self.kept.append(entry)
+
+    @property
+    def table(self) -> Entry | None:
+        """The one that is being worked on."""
+        return next((each for each in reversed(self.kept) if each["kind"] == "table"), None)
 
     def own(self) -> list[Entry]:
         """All that is not an answer."""
@@ -71,7 +87,8 @@ class Notebook:
         yield from self.own()
 
     def _state(self) -> object:
-        return len(self.own()), [each.get("tries") for each in self.answers()]
+        own = [each for each in self.own() if each.get("rows", True)]
+        return own, [each.get("tries") for each in self.answers()]
 
     @property
     def unsaved(self) -> bool:

@@ -17,6 +17,7 @@ from ..measurements.results import Value
 from ..measurements.wording import words_for
 from ..playback.series import Series
 from ..playback.steps import Ask, Check, Measure
+from . import table_marking
 
 
 class Mark(NamedTuple):
@@ -63,6 +64,8 @@ class Question:
                 with at(key):
                     if units.parse(str(given)).unit != "%" and self.unit is not None:
                         units.to_si(str(given), self.unit)
+        if self.step.table:
+            table_marking.check_shape(self.step, check, self._posed, self.unit)
         with at("using"):
             if check.using and not self.is_task:
                 raise VlabError("it names the knobs for a task; add `above` or `below`, or remove it")
@@ -92,6 +95,11 @@ class Question:
         """A task is judged on the bench as it is `now`. An unreadable answer raises VlabError."""
         if self.is_task:
             return self._task(now)
+        if self.step.table:
+            fault = table_marking.fault(
+                self.step, self.check, self._posed, answer, lambda each: self._on(each)[0]
+            )
+            return Mark(not fault, fault)
         truth = self.truth
         if isinstance(truth, str):
             if (given := answer.strip().casefold()) not in map(str.casefold, self.step.choices):
@@ -139,6 +147,7 @@ class Question:
 
     def closing(self, right: bool) -> str:
         """What is said once the question is over."""
-        silent = self.is_task or self.patch.hides or (right and self.is_word)
-        told = "" if silent else f"{'The bench gives' if right else 'The answer is'} {self.truth}."
+        silent = self.is_task or self.step.table or self.patch.hides or (right and self.is_word)
+        truth = "" if silent else f"“{self.truth}”" if self.is_word else str(self.truth)
+        told = truth and f"{'The bench gives' if right else 'The answer is'} {truth}."
         return " ".join(filter(None, (told, self.check.explain)))

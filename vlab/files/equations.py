@@ -27,6 +27,7 @@ _SIGNS = dict(
         strict=True,
     )
 )
+_ACCENTS = {r"\bar": "\N{COMBINING MACRON}", r"\dot": "\N{COMBINING DOT ABOVE}"}
 _WORDS = {"ln", "log", "exp", "sin", "cos", "tanh", "max", "min"}
 _THIN = "\N{NARROW NO-BREAK SPACE}"
 
@@ -57,7 +58,11 @@ def _next(tokens: Iterator[str], token: str | None = None) -> str:
         tag = "sup" if token == "^" else "sub"
         return f"<{tag}>{re.sub('</?i>', '', _next(tokens))}</{tag}>"
     if token == r"\frac":
-        return f"{_bracketed(_next(tokens))}{_THIN}/{_THIN}{_bracketed(_next(tokens))}"
+        # On one line, a fraction needs brackets to keep it from its neighbours.
+        fraction = f"{_bracketed(_next(tokens))}{_THIN}/{_THIN}{_bracketed(_next(tokens))}"
+        return f"[{fraction}]" if "(" in fraction else f"({fraction})"
+    if token in _ACCENTS:
+        return re.sub(r"(</i>)?$", _ACCENTS[token] + r"\1", _next(tokens), count=1)
     if token == r"\sqrt":
         return f"√({_next(tokens)})"
     if token.startswith("\\"):

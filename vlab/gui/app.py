@@ -17,7 +17,6 @@ from ..system import ICON
 from .shell.bench_files import is_data, opened_with_consent
 from .shell.memory import Collector
 from .shell.window import Window
-from .state.opening import continued
 from .state.progress import place_to_continue
 
 
@@ -43,7 +42,7 @@ def start(source: str | None) -> tuple[QApplication, Window]:
     application.setStyle("Fusion")
     application.setWindowIcon(QIcon(str(ICON)))
     application.setDesktopFileName("vlab")
-    content = opened_with_consent(source, None) if source else continued(place_to_continue())
+    content = opened_with_consent(source or place_to_continue(), None)
     Collector(application)
     sys.setswitchinterval(0.001)  # a frame should not wait 5 ms for each turn at the interpreter
     window = Window(content)

@@ -24,6 +24,15 @@ class Theme:
     font: int = 12  # pixels
     pen: float = 1.6
 
+    @property
+    def graded(self) -> tuple[str, str, str]:
+        """A scale from low to high, whose lightness changes one way."""
+        return (
+            ("#7B6BE6", "#21B5A0", "#F5E642")
+            if self.traces is _ON_DARK
+            else ("#2A1A7A", "#16897E", "#D98A00")
+        )
+
     def px(self, size: float) -> int:
         """A length that grows with the text."""
         return round(size * self.font / 12)

@@ -12,6 +12,7 @@ from PyQt6.QtWidgets import (
     QLabel,
     QLayout,
     QLineEdit,
+    QMenu,
     QSizePolicy,
     QToolButton,
     QWidget,
@@ -186,3 +187,11 @@ def discard(widget: Any) -> None:
     widget.hide()
     widget.setParent(None)
     widget.deleteLater()
+
+
+def menu_button(name: str, explanation: str, menu: QMenu) -> QToolButton:
+    button = tool(name, explanation)
+    button.setText(f"{name} ▾")
+    button.setMenu(menu)
+    button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    return button

@@ -68,6 +68,8 @@ class Measurement:
         return f"{self.name}({arguments})\n{about}\n    Gives: {', '.join(self.values) or 'a curve'}"
 
     def unit_of(self, value: str, patch: Patch, given: Mapping[str, object]) -> str | None:
+        if self.values.get(value) == "signal":
+            return patch.port_units[self.arguments(patch, given)["signal"]]
         if self.values.get(value) != "knob":
             return self.values.get(value)
         path = _knob_of(self.arguments(patch, given))
@@ -83,7 +85,8 @@ def measurement(**values: str | None) -> Callable[[Callable[..., Result]], Measu
     """Register a function under its own name.
 
     `values` gives the name and unit of each value that it returns, for protocols to be checked by. The unit
-    is "knob" for that of its `knob` argument or else of the stimulus, and None if it cannot be told.
+    is "knob" for that of its `knob` argument or else of the stimulus, "signal" for that of its `signal`
+    argument, and None if it cannot be told.
 
     A theory is registered in the same way. If it has an argument `measured`, it gets the result it is set
     against.

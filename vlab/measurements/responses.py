@@ -15,7 +15,7 @@ from .sweeps import as_array, fresh_trials, linger, show_sweeps, single_shot
 _PARTS = 10  # of a run, whose scatter gives the standard errors
 
 
-@measurement(peak=None, peak_time="s", trough=None, final=None)
+@measurement(peak="signal", peak_time="s", trough="signal", final="signal")
 def trace(bench: Bench, signal: Voltage = "", duration: Seconds = 0.02) -> Result:
     """One sweep of a signal from time zero, with its highest, lowest and last values."""
     bench.reset(fresh_trials(bench, 1))

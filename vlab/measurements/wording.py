@@ -31,7 +31,13 @@ _WITHIN = {
     "impedance": {"peak": "peak impedance"},
     "power_spectrum": {"peak": "peak power"},
 }
-_KNOBS = {"ttx": "TTX", "tea": "TEA", "step_to": "step to", "repeat": "repetition"}
+_KNOBS = {
+    "high_cut": "upper limit of the band",
+    "ttx": "TTX",
+    "tea": "TEA",
+    "step_to": "step to",
+    "repeat": "repetition",
+}
 
 
 def words_for(value: str, measurement: str = "") -> str:

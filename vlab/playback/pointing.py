@@ -9,7 +9,7 @@ from ..engine.commands import Command, Connect, Set
 from ..engine.editing import is_meter
 from ..engine.patch import Patch
 from ..files import markup
-from . import steps
+from . import sources, steps
 from .series import Series
 
 CONTROLS = ("Autoset", "Cursors", "Display", "Export", "Speed", "Experiments", "Record", "Sound", "Picture")
@@ -24,6 +24,8 @@ def named(step: steps.Say | steps.Ask, patch: Patch) -> list[str]:
     displays = [name for name, each in patch.instruments.items() if each.cls.display in ("scope", "plot")]
     if step.show not in ("", RESULTS, *displays):
         raise unknown("display", step.show, [*displays, RESULTS], "show")
+    with at("table"):
+        sources.check_columns(patch, step.table if isinstance(step, steps.Ask) else [])
     points = [step.point] if isinstance(step.point, str) else step.point
     with at("point"):
         for point in points:

@@ -47,6 +47,17 @@ def as_varied(patch: Patch, key: str, given: object) -> Varied:
     return Varied(value, unit, units.show(value, unit))
 
 
+def _labels(step: Measure, loops: Mapping[str, object]) -> dict[str, list[str]]:
+    """A plain list is for the innermost knob."""
+    if isinstance(step.labels, dict):
+        return step.labels
+    return (
+        {next((key for key in reversed(list(loops)) if key != "repeat"), ""): step.labels}
+        if step.labels
+        else {}
+    )
+
+
 def _loops(step: Measure) -> dict[str, list[dict[str, object]]]:
     """For each level of nesting, named by its first key, what is set on each pass."""
     loops: dict[str, list[dict[str, object]]] = {}
@@ -61,8 +72,9 @@ def _loops(step: Measure) -> dict[str, list[dict[str, object]]]:
                     f"{quoted(row)} should be a list of {len(keys)} values, one for each name", joined
                 )
         loops[keys[0]] = [typed(dict(zip(keys, row, strict=True))) for row in rows]
-    if step.labels and len(step.labels) != len([[], *loops.values()][-1]):
-        raise VlabError("give one for each value of the innermost knob in `vary`", "labels")
+    for key, labels in _labels(step, loops).items():
+        if len(labels) != len(loops.get(key, ())):
+            raise VlabError(f"give one for each value of {key or 'the innermost knob'} in `vary`", "labels")
     if step.repeat > 1:
         loops["repeat"] = [{"repeat": str(number)} for number in range(1, step.repeat + 1)]
     if (count := math.prod(map(len, loops.values()))) > MAX_CONDITIONS:
@@ -94,9 +106,8 @@ class Series:
             }
             turned = patch.after([Set(knobs)])
             varied = {key: as_varied(turned, key, given[key]) for key in loops}
-            if step.labels:
-                key = next(key for key in reversed(loops) if key != "repeat")
-                varied[key] = varied[key]._replace(unit=None, text=step.labels[_place_in(loops[key], passes)])
+            for key, labels in _labels(step, loops).items():
+                varied[key] = varied[key]._replace(unit=None, text=labels[_place_in(loops[key], passes)])
             conditions.append(Condition(knobs, arguments, varied))
             series = cls(step, measurement, theory, conditions)
             for function in filter(None, (measurement, theory)):

@@ -32,6 +32,9 @@ class Check(Table):
     hint: str = ""
     explain: str = ""
     using: list[str] = Field(default_factory=list)
+    rows: int = Field(3, ge=1, le=60)
+    covering: list[Written] = Field(default_factory=list, max_length=2)
+    or_within: Written = None
 
     @property
     def is_task(self) -> bool:
@@ -41,6 +44,7 @@ class Check(Table):
 class Ask(Text):
     ask: str
     choices: list[str] = Field(default_factory=list, max_length=12)
+    table: list[str] = Field(default_factory=list, max_length=30)
     check: Check | None = None
 
 
@@ -90,10 +94,11 @@ class Measure(Table):
     title: str = ""
     given: dict[str, Any] = Field(default_factory=dict, alias="with")
     vary: dict[str, Any] = Field(default_factory=dict)
-    labels: list[str] = Field(default_factory=list)
+    labels: list[str] | dict[str, list[str]] = Field(default_factory=list)
     repeat: int = Field(1, ge=1, le=1000)
     theory: str = ""
     plot: list[str] | None = None
+    apart: bool = False
     expect: list[Expect] = Field(default_factory=list)
 
 

@@ -147,7 +147,7 @@ class Recorder:
         for key in ("steps", "unknowns"):
             data.pop(key, None)
         for name, settings in self._bench.patch.instruments.items():
-            # Its own unit, to which it returns when a cable that lends it another is pulled.
+            # In its own unit, which a bare number would take, and not in one that a cable lends it.
             data["instruments"][name] |= {
                 level: settings.written(level) for level in declared(settings.cls, Level)
             }

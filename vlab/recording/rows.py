@@ -31,6 +31,8 @@ _SHAPES: dict[str, Any] = {
         "tries": int | _NOTHING,
         "student": str | _NOTHING,
     },
+    "table": {"columns": [[str]], "rows": [[_NUMBER | _NOTHING]], "x": int, "y": int, "law": str, "id": str}
+    | dict.fromkeys(("log_x", "log_y"), bool),
     "hand-in": {"student": str},
     "step": dict,
     "result": {
@@ -77,6 +79,11 @@ def _fits(value: Any, shape: Any) -> bool:
         all(_fits(each, inner) for each in value.values()) if key is str else _fits(value.get(key), inner)
         for key, inner in shape.items()
     )
+
+
+def is_sound(kind: str, body: object) -> bool:
+    """Whether an entry of the log has its kind's shape."""
+    return kind in _SHAPES and _fits(body, _SHAPES[kind])
 
 
 def require(condition: object, what: str) -> None:

@@ -162,11 +162,12 @@ class _Salvage:
             )
 
         def skip_to(last: int) -> Iterator[Row]:
-            for each in range(number + 1, last + 1):
-                when = self._time(position)
-                text = f"entry {each} of the log (a change, note, answer or result) is lost, after {when}"
-                entries.append((position, text))
-                yield note(each, position, text)
+            lost = f"entry {last}" if last == number + 1 else f"entries {number + 1} to {last}"
+            text = (
+                f"the log has lost {lost} (changes, notes, answers or results), after {self._time(position)}"
+            )
+            entries.extend([(position, text)] * (last > number))
+            yield from (note(each, position, text) for each in range(number + 1, last + 1))
 
         entries: list[tuple[int, str]] = []
         for row in _readable(self._file, "log"):

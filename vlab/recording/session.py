@@ -231,9 +231,12 @@ class Session(Mapping[str, Floats]):
     def saved_before(self, position: int) -> Saved:
         query = "SELECT * FROM checkpoints WHERE position BETWEEN 0 AND ? ORDER BY position DESC LIMIT 1"
         with database.reading(self.path) as file:
-            rows.require(
-                row := file.execute(query, (max(position, 0),)).fetchone(), "its first checkpoint is missing"
-            )
+            row = file.execute(query, (max(position, 0),)).fetchone()
+            if not row and self._meta["state"] == "recovered":
+                raise VlabError(
+                    "its bench was lost to damage; export its samples as .csv, .mat or .wav", str(self.path)
+                )
+            rows.require(row, "its first checkpoint is missing")
             saved = rows.saved_of(row, self.format)
             rows.require(
                 len(saved.names) == len(self.units) and saved.logged <= self._logged, "a checkpoint's outputs"

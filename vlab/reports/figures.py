@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.views import Axis, Plot, Series
+from ..core.views import Axis, Floats, Plot, Series
 from ..measurements.sweeps import as_array
+from ..measurements.wording import headed, words_for, words_for_knob
 from ..playback.outcome import Measured, Row
 
 MAX_PANELS = 12
@@ -19,8 +20,36 @@ class Figure(NamedTuple):
     panels: list[Plot]  # each one's note is its heading
 
 
-def _words(name: str) -> str:
-    return name.replace("_", " ").replace(".", " ").capitalize()
+def _words(path: str) -> str:
+    """For a knob: its instrument's name says little on an axis."""
+    return headed(words_for_knob(path.rpartition(".")[2]))
+
+
+def _limits(axis: Axis, arrays: Sequence[Floats]) -> tuple[float, float] | None:
+    values = np.concatenate([np.empty(0), *arrays])
+    values = values[np.isfinite(values) & ((values > 0) | (not axis.log))]
+    if axis.limits or not values.size or not np.ptp(values):
+        return axis.limits
+    low, high = (np.log(each) if axis.log else each for each in (values.min(), values.max()))
+    ends = np.array([low - (high - low) / 20, high + (high - low) / 20])
+    low, high = (np.exp(ends) if axis.log else ends).tolist()
+    return low, high
+
+
+def to_one_scale(panels: Sequence[Plot]) -> list[Plot]:
+    """Panels side by side are there to be compared."""
+    if len({(each.x.unit, each.y.unit) for each in panels}) != 1 or len(panels) < 2:
+        return list(panels)
+    series = [each for panel in panels for each in panel.series]
+    x = panels[0].x._replace(log=all(each.x.log for each in panels))
+    y = panels[0].y._replace(log=all(each.y.log for each in panels))
+    ups = [
+        part
+        for each in series
+        for part in (each.y, *(each.interval or ()), np.zeros(int(each.style == "bars")))
+    ]
+    limits = _limits(x, [each.x for each in series]), _limits(y, ups)
+    return [replace(each, x=x._replace(limits=limits[0]), y=y._replace(limits=limits[1])) for each in panels]
 
 
 def _grouped(rows: Sequence[Row], *left_out: str) -> dict[str, list[Row]]:
@@ -63,7 +92,7 @@ def _is_wide(values: Sequence[float], ratio: float = 20) -> bool:
 
 
 def _summaries(
-    rows: Sequence[Row], keys: Sequence[str], name: str, planned: Sequence[float | str]
+    rows: Sequence[Row], keys: Sequence[str], name: str, said: str, planned: Sequence[float | str]
 ) -> Iterator[Plot]:
     """A value against the innermost knob, with a line for each setting of the next."""
     first, numbers = (
@@ -76,7 +105,7 @@ def _summaries(
     if worded:
         x = Axis(_words(keys[-1]), limits=(-0.5, len(words) - 0.5), words=tuple(words))
     y = Axis(
-        _words(name), rows[0].value(name).unit, x.log and _is_wide([row.value(name).value for row in rows], 5)
+        headed(said), rows[0].value(name).unit, x.log and _is_wide([row.value(name).value for row in rows], 5)
     )
     for heading, panel in _grouped(rows, *keys[-2:]).items():
         series, lines = [], list(_grouped(panel, keys[-1]).values())
@@ -107,7 +136,13 @@ def _summaries(
                 )
             elif not worded:
                 series.append(Series(across, up, colour=colour))
-        yield Plot(x, y, series, heading, _words(keys[-2]) if len(keys) > 1 else "")
+        yield Plot(
+            x,
+            y,
+            series,
+            heading,
+            _words(keys[-2]) if len(keys) > 1 and rows[0].condition.varied[keys[-2]].unit is not None else "",
+        )
 
 
 def figures(measured: Measured, rows: Sequence[Row] | None = None) -> list[Figure]:
@@ -122,13 +157,17 @@ def figures(measured: Measured, rows: Sequence[Row] | None = None) -> list[Figur
     found = []
     for name in names if rows else ():
         panels = (
-            _curves(rows, keys, bool(series.step.labels))
+            _curves(
+                rows,
+                [] if series.step.apart else keys,
+                series.conditions[0].varied[keys[-1]].unit is None if keys else False,
+            )
             if name == "curves"
-            else _summaries(rows, keys, name, planned)
+            else _summaries(rows, keys, name, words_for(name, series.step.measure), planned)
             if keys
             else iter(())
         )
-        found.append(Figure(name, list(panels)[:MAX_PANELS]))
+        found.append(Figure(name, to_one_scale(list(panels)[:MAX_PANELS])))
     return [figure for figure in found if figure.panels]
 
 
@@ -140,7 +179,13 @@ def table(measured: Measured) -> list[list[str]]:
     )
     theories = measured.series.theory.values if measured.series.theory else ()
     keys, noted = list(measured.series.conditions[0].varied), any(row.result.note for row in rows)
-    head = [*keys, *map(_words, names), *(f"{_words(name)}, theory" for name in theories), *["Note"] * noted]
+    said = {name: headed(words_for(name, measured.series.step.measure)) for name in (*names, *theories)}
+    head = [
+        *map(_words, keys),
+        *map(said.__getitem__, names),
+        *(f"{said[name]}, theory" for name in theories),
+    ]
+    head += ["Note"] * noted
     return [head] + [
         [each.text for each in row.condition.varied.values()]
         + [str(row.value(name)) for name in names]

@@ -7,9 +7,12 @@ from html import escape
 from typing import Any
 
 from ..core.units import show
+from ..core.views import Plot
 from ..course.notebook import Entry, Notebook, picture_entry
 from ..course.questions import wording
+from ..course.table import Table
 from ..engine.patch import Patch
+from ..measurements.wording import words_for
 from .figures import figures
 from .pages import html_answer, html_bench, html_table, page
 
@@ -20,7 +23,7 @@ def _result_table(data: dict[str, Any]) -> str:
     if not data["rows"]:
         return ""
     first = data["rows"][0]
-    heads = [*first["conditions"], *(name.replace("_", " ") for name in first["values"])]
+    heads = [*first["conditions"], *(words_for(name, data.get("measure", "")) for name in first["values"])]
     rows = [
         [*row["conditions"].values(), *(each["text"] for each in row["values"].values())]
         for row in data["rows"]
@@ -38,20 +41,34 @@ def entry_html(entry: Entry, width: int = PICTURE_WIDTH) -> str:
         return f"<p>{image}<br><small>{title}</small></p>"
     if entry["kind"] == "answer":
         return html_answer(entry)
+    if entry["kind"] == "table":
+        table = Table.of(entry)
+        return (
+            html_table([[each.heading for each in table.columns], *table.cells()])
+            if table.rows
+            else "<p></p>"
+        )
     if entry["kind"] == "result":
         return f"<p><b>{escape(entry['outcome']['title'])}</b></p>{_result_table(entry['outcome'])}"
     return f"<p>{escape(when + str(entry['text']))}</p>"
 
 
-def _with_figures(notebook: Notebook) -> Iterator[Entry]:
-    measurements = iter(notebook.outcome.measurements if notebook.outcome else ())
-    for entry in notebook.entries():
-        yield entry
-        if entry["kind"] == "result" and (measured := next(measurements, None)):
-            from .png import png  # matplotlib is slow to load
+def _with_figures(entries: Sequence[Entry], notebook: Notebook) -> Iterator[Entry]:
+    def picture(caption: str, panels: Sequence[Plot], stacked: bool = False) -> Entry:
+        from .drawing import drawn  # matplotlib is slow to load
 
+        return picture_entry(caption, drawn(panels, stacked)["png"])
+
+    measurements = list(notebook.outcome.measurements if notebook.outcome else ())
+    for entry in entries:
+        yield entry
+        if entry["kind"] == "table" and (table := Table.of(entry)).rows and table.can_plot:
+            plot = table.plot()
+            yield picture(f"{plot.y.label} against {plot.x.label}. {table.fit_in_words()}", [plot])
+        elif entry["kind"] == "result" and "step" not in entry and measurements:
+            measured = measurements.pop(0)
             for figure in figures(measured, list(measured.rows)):
-                yield picture_entry(measured.series.title, png(figure.panels))
+                yield picture(measured.series.title, figure.panels, measured.series.step.apart)
 
 
 def _score(entries: Sequence[Entry], out_of: int) -> list[str]:
@@ -70,7 +87,7 @@ def lab_report(
     title: str, notebook: Notebook, patch: Patch, earlier: Sequence[Entry] = (), out_of: int = 0
 ) -> str:
     """The page for a notebook, after the `earlier` entries of a recording."""
-    entries = [*earlier, *_with_figures(notebook)]
+    entries = list(_with_figures([*earlier, *notebook.entries()], notebook))
     named = [str(each.get("typed") or each.get("student") or "") for each in entries]
     students = filter(None, dict.fromkeys([notebook.student, *named]))
     about = escape(" · ".join([*students, *_score(entries, out_of), f"{datetime.now():%Y-%m-%d}"]))

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..engine.patch import Patch
 from ..files import markup
+from .settings import in_words
 
 _NOTHING_FETCHED = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
@@ -41,12 +42,8 @@ def html_table(rows: Sequence[Sequence[str]]) -> str:
 
 
 def html_bench(patch: Patch, heading: str = "The bench at the start") -> str:
-    rows = [
-        (name, each.cls.title, ", ".join(f"{knob} {patch.shown(f'{name}.{knob}')}" for knob in each.values))
-        for name, each in patch.instruments.items()
-    ]
-    cables = escape("; ".join(map(str, patch.cables)).replace("->", "→"))
-    return f"<h2>{heading}</h2>{html_table([('Name', 'Instrument', 'Knobs'), *rows])}<p>{cables}</p>"
+    items = "".join(f"<li>{escape(text)}</li>" for text in in_words(patch))
+    return f"<h2>{heading}</h2><ul>{items}</ul><p><small>All other knobs are at their defaults.</small></p>"
 
 
 def page(title: str, body: Iterable[str]) -> str:

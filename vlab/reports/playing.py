@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
+from ..core import units
 from ..core.errors import VlabError, at, quoted
 from ..course.lesson import Examiner, Lesson
 from ..playback import steps
@@ -44,7 +45,12 @@ class _Script(Audience):
             return answer
         with at("answers"):
             settings = [each.partition("=") for each in re.split(r";|\n|,\s+", answer) if each.strip()]
-            self._bench.set({knob.strip(): value.strip() for knob, _, value in settings})
+            knobs = {knob.strip(): value.strip() for knob, _, value in settings}
+            for knob, value in knobs.items():
+                with at(knob):
+                    if re.fullmatch(r"[-+\d.]+", value):
+                        units.to_si(value, self._bench.unit(knob))
+            self._bench.set(knobs)
         return "Done"
 
 

@@ -25,7 +25,11 @@ def earlier_results(folder: Path, recording: bool = True) -> list[Path]:
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
         for number, each in enumerate(json.loads((folder / "results.json").read_bytes())["measurements"], 1):
             values = {name for row in each["rows"] for name in (*row["values"], *row["theory"])}
-            endings = ["values.csv", "curves.csv", *(f"{name}.png" for name in {"curves", "misfit", *values})]
+            endings = [
+                "values.csv",
+                "curves.csv",
+                *(f"{name}.{each}" for name in {"curves", "misfit", *values} for each in ("png", "svg")),
+            ]
             names += [f"{number:02}-{each['measure']}-{ending}" for ending in endings]
     paths = [folder / name for name in names if re.fullmatch(r"[\w.-]+", name)]
     paths += [folder / RECORDING, *side_files(folder / RECORDING)] * recording

@@ -90,11 +90,13 @@ def _tables(measured: Measured) -> Iterator[tuple[str, bytes]]:
 
 
 def _measured(measured: Measured, stem: str, files: dict[str, bytes]) -> str:
-    from .png import png
+    from .drawing import drawn
 
     parts = [f"<h2>{escape(measured.series.title)}</h2>"]
     for figure in figures(measured):
-        picture = files[f"{stem}-{figure.name}.png"] = png(figure.panels)
+        pictures = drawn(figure.panels, measured.series.step.apart, ("png", "svg"))
+        files |= {f"{stem}-{figure.name}.{suffix}": data for suffix, data in pictures.items()}
+        picture = pictures["png"]
         about = escape(f"{figure.panels[0].y.label} against {figure.panels[0].x.label.lower()}")
         parts.append(f'<img alt="{about}" src="data:image/png;base64,{base64.b64encode(picture).decode()}">')
     if measured.rows:

@@ -49,7 +49,7 @@ def test_the_picture_agrees_with_the_graticule_and_the_cursors_read_the_data(ope
     hands.drag_on_screen((8.5, 2.5), (8.5, 2))
     readings = screen.cursors.readings(screen.traces, screen.framing)
     assert readings["t1"] == pytest.approx(2.5e-3, abs=5e-5)
-    assert readings["at t1"] == pytest.approx(np.sin(200 * np.pi * readings["t1"]), abs=1e-4)
+    assert readings["at_t1"] == pytest.approx(np.sin(200 * np.pi * readings["t1"]), abs=1e-4)
     assert readings["y2"] == pytest.approx(1, abs=0.02)
     assert "Δt 7." in hands.scope.readings.text()
 
@@ -145,14 +145,14 @@ def test_pause_and_zoom_back_through_history(open_window):
     hands.type("wave.amplitude value", "0.2")
     hands.step(0.3)
     screen = hands.scope.screen_
-    assert screen.trace.figures(0)[0] == pytest.approx(0.2, rel=0.01)
+    assert screen.trace.readouts(0)["peak"] == pytest.approx(0.2, rel=0.01)
     hands.wheel(screen.viewport(), -3, at=hands.on_screen(1, 0))
     assert hands.bench.get("scope.time_per_div") == 0.02
     for _ in range(3):
         hands.drag_on_screen((1, 3), (9, 3))
     hands.frames(2)
     assert screen.shift == pytest.approx(-0.48, abs=0.01)
-    assert screen.trace.figures(0)[0] == pytest.approx(1, rel=0.01)
+    assert screen.trace.readouts(0)["peak"] == pytest.approx(1, rel=0.01)
     hands.window.rack.setFocus()
     hands.keys("Space")
     hands.until(lambda: screen.shift == 0)

@@ -56,13 +56,14 @@ def test_a_lesson_is_taken_up_where_it_was_left_and_ticked_when_done(open_window
     go_on(first)
     answer(first, "Question 2", "1 ms")
     first.until(lambda: "Tries left: 2" in guide(first))
+    first.type("note", "so far")
     first.window.shut_down()
 
     hands = open_window()
     hands.click("Experiments")
     hands.click("Continue the course")
     hands.regain_focus()
-    assert "go on from question 2" in guide(hands)
+    assert all(each in guide(hands) for each in ("go on from question 2", "so far"))
     hands.click("Play")
     answer(hands, "Question 2", "2 ms")
     hands.until(lambda: "Tries left: 1" in guide(hands))
@@ -72,7 +73,7 @@ def test_a_lesson_is_taken_up_where_it_was_left_and_ticked_when_done(open_window
     hands.until(lambda: len(hands.window.guide.prompt.buttons) == 3)
     hands.click("Nothing")
     hands.until(lambda: "4 of 4 answers" in guide(hands))
-    assert progress()["lesson-membrane"] == {"done": True, "score": "4/4", "answers": []}
+    assert progress()["lesson-membrane"] == {"done": True, "score": "4/4", "notebook": []}
     assert place_to_continue() == "lapicque-neuron"
     hands.click("Play protocol")
     hands.until(lambda: "Question 1" in guide(hands))

@@ -29,7 +29,7 @@ def test_build_the_harmon_bench_by_hand_then_turn_undo_save_and_reopen(open_wind
         return hands.bench["counter"].probability
 
     def peak():
-        return hands.scope.screen_.trace and hands.scope.screen_.trace.figures(0)[0]
+        return hands.scope.screen_.trace and hands.scope.screen_.trace.readouts(0)["peak"]
 
     assert probability() == 1
     hands.until(lambda: peak() == pytest.approx(1.12, abs=0.01))

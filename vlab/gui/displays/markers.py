@@ -63,6 +63,7 @@ class Cursors:
         self.times = [pg.InfiniteLine(x, 90, movable=True, bounds=(0, 10)) for x in (3, 6)]
         self.levels = [pg.InfiniteLine(y, 0, movable=True, bounds=(-4, 4)) for y in (-1.5, 2.5)]
         self.channel: int | None = None
+        self.snapping = False  # whether the level cursors ride on the trace, at the time cursors
         self._labels = []
         for line, name in zip(self.times + self.levels, ("t1", "t2", "y1", "y2"), strict=True):
             line.setZValue(10)
@@ -84,8 +85,23 @@ class Cursors:
         for line, model in zip(self.times + self.levels, other.times + other.levels, strict=True):
             line.setValue(model.value())
 
-    def readings(self, traces: Sequence[Trace], framing: Framing) -> dict[str, float]:
-        channel = self.channel or 0
+    def snap(self, traces: Sequence[Trace], framing: Framing) -> None:
+        read = self.readings(traces, framing) if self.snapping and self.channel is not None else {}
+        for line, name in zip(self.levels, ("at_t1", "at_t2"), strict=True):
+            line.setMovable(not self.snapping)
+            if math.isfinite(value := read.get(name, math.nan)):
+                line.setValue(framing.up(self.channel or 0, value))
+
+    def to_extreme(self, trace: Trace, framing: Framing, which: int, sign: int) -> None:
+        """Put a time cursor and its level cursor on the highest sample, or with `sign` −1 the lowest."""
+        if (channel := self.channel or 0) in trace.channels and trace.size:
+            values = trace.values(channel)
+            index = int((sign * values).argmax())
+            self.times[which].setValue(framing.across(trace.times(index)))
+            self.levels[which].setValue(framing.up(channel, values[index]))
+
+    def readings(self, traces: Sequence[Trace], framing: Framing, of: int | None = None) -> dict[str, float]:
+        channel = (self.channel or 0) if of is None else of
         t1, t2 = (framing.seconds_at(line.value()) for line in self.times)
         y1, y2 = (framing.value_at(channel, line.value()) for line in self.levels)
 
@@ -94,12 +110,21 @@ class Cursors:
             return next((value for value in values if not math.isnan(value)), math.nan)
 
         v1, v2 = trace_at(t1), trace_at(t2)
-        return {"t1": t1, "t2": t2, "y1": y1, "y2": y2, "at t1": v1, "at t2": v2}
+        return {
+            "t1": t1,
+            "t2": t2,
+            "y1": y1,
+            "y2": y2,
+            "at_t1": v1,
+            "at_t2": v2,
+            "dt": t2 - t1,
+            "dy": y2 - y1,
+        }
 
     def text(self, traces: Sequence[Trace], framing: Framing, unit: str) -> str:
         r = self.readings(traces, framing)
         gap = r["t2"] - r["t1"]
-        times = [f"{name} {show(r[name], 's')} ({show(r['at ' + name], unit)})" for name in ("t1", "t2")]
+        times = [f"{name} {show(r[name], 's')} ({show(r['at_' + name], unit)})" for name in ("t1", "t2")]
         times += [f"Δt {show(gap, 's')}", f"1/Δt {show(1 / abs(gap) if gap else math.nan, 'Hz')}"]
         levels = [f"{name} {show(r[name], unit)}" for name in ("y1", "y2")] + [
             f"Δy {show(r['y2'] - r['y1'], unit)}"

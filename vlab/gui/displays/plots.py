@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QRectF, QSize, Qt
+from PyQt6.QtCore import QPoint, QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QWidget
 
@@ -15,16 +15,16 @@ from ...core import units
 from ...core.meter import Meter
 from ...core.views import Axis, Floats, Plot, Series
 from ...engine.commands import Press, Set
+from ...reports.arrows import arrows
 from ...reports.axes import Ruler, rulers
 from ..state.workspace import Workspace
 from ..theme import font, theme
-from ..widgets import Elided, column, row
+from ..widgets import Elided, column, menu_button, row
 from .curve import Curve
 from .exports import export_menu
-from .scope import menu_button
+from .legend import Legend, colour_of, symbol_of
 
 MAX_POINTS = 1500
-_SYMBOLS = ("o", "s", "t1", "d", "t", "p", "h", "star")
 
 
 def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
@@ -74,14 +74,12 @@ class PlotView(QWidget):
             axis.enableAutoSIPrefix(False)
             axis.setGrid(40)
             axis.setZValue(-1000)
-        self._legend = self._item.addLegend(offset=(-4, 2), labelTextColor=theme().text, verSpacing=-6)
-        self._legend.setBrush(QColor(theme().screen.replace("#", "#70")))
-        self._legend.setLabelTextSize(f"{theme().font - 1}px")
+        self.legend = Legend()
         self.note, self.pointer = Elided(role="faint"), Elided(role="faint")
         self.pointer.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         export = menu_button("Export", "Save or copy the plot.", export_menu(space, self, name, self))
         self.header = row((self.note, 3), (self.pointer, 2), export)
-        self.setLayout(column(self.header, (self.canvas, 1), margin=2, spacing=0))
+        self.setLayout(column(self.header, (self.canvas, 1), self.legend, margin=2, spacing=0))
         self.canvas.scene().sigMouseMoved.connect(self._point)
         self._curves: list[tuple[Any, Any]] = []
         self._shape: object = None
@@ -94,14 +92,13 @@ class PlotView(QWidget):
         if (axes := (across, up, plot.x, plot.y)) != self._axes:
             self._axes = axes
             self._set_axes(plot, across, up)
-        if (shape := [(each.label, each.style, each.colour) for each in plot.series]) != self._shape:
+        if (
+            shape := [(plot.legend, each.label, each.style, each.colour, each.shade) for each in plot.series]
+        ) != self._shape:
             self._shape = shape
             self._item.clear()
             self._curves = [self._curve(index, each) for index, each in enumerate(plot.series)]
-            self._legend.setOffset(
-                (4, 2) if plot.y.limits else (-4, 2)
-            )  # rising curves leave that corner free
-            self._legend.setVisible(sum(bool(each.label) for each in plot.series) > 1)
+            self.legend.list(plot)
         for (curve, bars), series in zip(self._curves, plot.series, strict=True):
             x, y = _placed(series.x, across, plot.x), _placed(series.y, up, plot.y)
             if series.style == "ticks":
@@ -113,11 +110,25 @@ class PlotView(QWidget):
                 curve.setData(x[known], y[known])
             else:
                 curve.setData(*_thinned(x, y), connect="finite")
-            if series.interval and len(series.y) <= 150:  # more would blot out the curve
+            if series.arrows:
+                self._point_arrows(bars, x, y)
+            elif series.interval and len(series.y) <= 150:  # more would blot out the curve
                 ends = np.column_stack([_placed(end, up, plot.y) for end in series.interval])
                 x = _placed(series.middles, across, plot.x)
                 known = np.isfinite(x + y + ends.sum(axis=1))
                 bars.setData(np.repeat(x[known], 2), ends[known].ravel(), connect="pairs")
+
+    def _point_arrows(self, item: Any, x: Floats, y: Floats) -> None:
+        view = self._item.getViewBox()
+        (left, right), (bottom, top) = view.viewRange()
+        pixel = np.array([(right - left) / max(view.width(), 1), (top - bottom) / max(view.height(), 1)])
+        heads = [np.empty((0, 2))]
+        for n in arrows(x, y, (left, right, bottom, top)):
+            along = np.array([x[n + 1] - x[n], y[n + 1] - y[n]]) / pixel
+            along *= theme().px(9) / (np.hypot(*along) or 1.0)
+            tip, side = np.array([x[n + 1], y[n + 1]]), np.array([-along[1], along[0]]) / 2
+            heads.append(np.array([tip - (along + side) * pixel, tip, tip, tip - (along - side) * pixel]))
+        item.setData(*np.concatenate(heads).T, connect="pairs")
 
     def _set_axes(self, plot: Plot, across: Ruler, up: Ruler) -> None:
         view = self._item.getViewBox()
@@ -135,8 +146,7 @@ class PlotView(QWidget):
 
     def _curve(self, index: int, series: Series) -> tuple[Any, Any]:
         t, number = theme(), index if series.colour is None else series.colour
-        over_a_line = series.style == "theory" and self.plot.series[0].style == "line"
-        colour = QColor(t.text if over_a_line else t.trace(number))
+        colour = colour_of(self.plot, index)
         style = {"theory": Qt.PenStyle.DashLine, "fit": Qt.PenStyle.DotLine}.get(
             series.style, Qt.PenStyle.SolidLine
         )
@@ -144,7 +154,7 @@ class PlotView(QWidget):
         name = html.escape(series.label) or None
         if series.style == "points":
             curve = pg.ScatterPlotItem(
-                pen=None, brush=colour, size=t.px(7), symbol=_SYMBOLS[number % 8], name=name
+                pen=None, brush=colour, size=t.px(7), symbol=symbol_of(self.plot, index), name=name
             )
         elif series.style == "bars":
             colour.setAlpha(110)
@@ -154,8 +164,8 @@ class PlotView(QWidget):
             curve = (pg.PlotCurveItem if ticks else Curve)(pen=stroke, antialias=not ticks, name=name)
             # Separate segments: Qt takes a hundred times as long over one wide, jagged path.
             curve.setSegmentedLineMode("on" if style == Qt.PenStyle.SolidLine else "off")
-        bars = pg.PlotCurveItem(pen=pg.mkPen(colour))
-        self._item.addItem(bars)
+        bars = pg.PlotCurveItem(pen=stroke if series.arrows else pg.mkPen(colour), antialias=series.arrows)
+        self._item.addItem(bars, ignoreBounds=series.arrows)
         self._item.addItem(curve)
         return curve, bars
 
@@ -170,12 +180,16 @@ class PlotView(QWidget):
         self.pointer.setText(", ".join(texts) if view.sceneBoundingRect().contains(place) else "")
 
     def picture_size(self) -> QSize:
-        return QSize(self.canvas.size())
+        return QSize(
+            self.canvas.width(), self.canvas.height() + self.legend.height() * self.legend.isVisible()
+        )
 
     def draw(self, painter: QPainter) -> None:
         area = QRectF(0, 0, self.canvas.width(), self.canvas.height())
         painter.fillRect(area, QColor(theme().screen))
         self.canvas.scene().render(painter, area, area)
+        if self.legend.isVisible():
+            self.legend.render(painter, QPoint(0, self.canvas.height()))
 
     def rows(self) -> Iterable[Sequence[object]]:
         names: list[object] = []

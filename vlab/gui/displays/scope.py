@@ -1,21 +1,25 @@
 """The oscilloscope as it sits in its dock: the screen, with the controls most used above and below it."""
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QResizeEvent
+from collections.abc import Callable
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtGui import QMouseEvent, QResizeEvent
 from PyQt6.QtWidgets import QFrame, QGridLayout, QMenu, QScrollBar, QSizePolicy, QToolButton, QWidget
 
+from ...analysis.readouts import READOUTS
 from ...core.knobs import Choice, Knob
 from ...core.units import EVENTS, show
 from ...engine.commands import Press
 from ..rack.controls import Control, Selector, Stepper
 from ..state.workspace import CHANNELS, Workspace
 from ..theme import theme
-from ..widgets import Elided, column, holding, label, not_none, row, tip, tool
+from ..widgets import Elided, column, holding, label, menu_button, not_none, row, tip, tool
 from .exports import export_menu
 from .scope_print import ScopePrint
 from .screen import ScopeScreen
 
 _HISTORY_STEPS = 100_000
+_READ = {"minimum": "min", "peak-to-peak": "p–p", "latency": "latency", "width": "width"}
 
 
 def _flat(space: Workspace, path: str) -> Control:
@@ -26,19 +30,14 @@ def _flat(space: Workspace, path: str) -> Control:
     return Stepper(space, path, knob)
 
 
-def menu_button(name: str, explanation: str, menu: QMenu) -> QToolButton:
-    button = tool(name, explanation)
-    button.setText(f"{name} ▾")
-    button.setMenu(menu)
-    button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-    return button
-
-
 class ChannelStrip(QFrame):
+    clicked = pyqtSignal(int, arguments=["channel"])
+
     def __init__(self, space: Workspace, name: str, channel: int) -> None:
         super().__init__()
         self.setObjectName("panel")
         self.space, self.port, self.channel = space, f"{name}.{CHANNELS[channel]}", channel
+        self.read: dict[str, float] = {}
         self._coupling = f"{name}.coupling_{channel + 1}"
         self.title, self.figures = Elided(), [Elided(role="faint") for _ in range(2)]
         self.title.setStyleSheet(f"color: {theme().trace(channel)}; font-weight: bold")
@@ -65,6 +64,9 @@ class ChannelStrip(QFrame):
         self.show_rate = room > theme().px(146)
         self._box.setDirection(self._box.Direction.LeftToRight if wide else self._box.Direction.TopToBottom)
 
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        self.clicked.emit(self.channel)
+
     def _flip(self) -> None:
         self.space.turn(self._coupling, "AC" if self.space.patch.value(self._coupling) == "DC" else "DC")
 
@@ -72,7 +74,7 @@ class ChannelStrip(QFrame):
         sources = self.space.patch.sources(self.port)
         self.setHidden(not sources)
         self.title.setText(f"{self.channel + 1} {' + '.join(sources)}")
-        self.title.setToolTip(tip(self.title.text()))
+        self.title.setToolTip(tip(f"{self.title.text()}\nClick for its axis and read-outs."))
         self.coupling.setText(self.space.patch.value(self._coupling))
         self.scale.refresh()
 
@@ -80,7 +82,8 @@ class ChannelStrip(QFrame):
         trace, unit = screen.trace, screen.unit(self.channel)
         if not trace or self.channel not in trace.channels:
             return
-        peak, rms, rate = trace.figures(self.channel)
+        self.read = trace.readouts(self.channel)
+        peak, rms, rate = (self.read[each] for each in ("peak", "rms", "rate"))
         texts = [
             f"peak {show(peak, unit, 3)}",
             f"rms {show(rms, unit, 3)}" + (f", {show(rate, 'Hz', 3)}" if rate > 0 and self.show_rate else ""),
@@ -124,9 +127,23 @@ class Scope(QWidget):
         )
         self.history.actionTriggered.connect(self._scrub)
         self.strips = [ChannelStrip(space, name, channel) for channel in range(len(CHANNELS))]
+        for strip in self.strips:
+            strip.clicked.connect(self._select)
+        self.readouts = Elided()
+        self.readouts.setAccessibleName("read-outs")
+        self.readouts.setToolTip(tip("Latency and width are of the largest deflection, at half its height."))
         strips = row(*((strip, 1) for strip in self.strips), spacing=2)
         self.setLayout(
-            column(self._top, (self.screen_, 1), self.history, self.readings, strips, margin=2, spacing=2)
+            column(
+                self._top,
+                (self.screen_, 1),
+                self.history,
+                self.readings,
+                self.readouts,
+                strips,
+                margin=2,
+                spacing=2,
+            )
         )
         self.setMinimumWidth(theme().px(340))
         self.history.setFixedHeight(11)
@@ -156,6 +173,49 @@ class Scope(QWidget):
             )
             action.setCheckable(True)
             action.setChecked(channel == self.screen_.cursors.channel)
+        self.cursor_menu.addSeparator()
+        self._switch(
+            self.cursor_menu, "Snap the levels to the trace", self.screen_.cursors.snapping, self._snap
+        )
+        self.cursor_menu.addAction("t2 and y2 to the peak", lambda: self._to_extreme(1, 1))
+        self.cursor_menu.addAction("t1 and y1 to the minimum", lambda: self._to_extreme(0, -1))
+
+    def _switch(self, menu: QMenu, text: str, on: bool, flip: Callable[[], object]) -> None:
+        action = not_none(menu.addAction(text, flip))
+        action.setCheckable(True)
+        action.setChecked(on)
+
+    def _snap(self) -> None:
+        self.screen_.cursors.snapping ^= True
+        self.use_cursors(self.screen_.selected)
+
+    def _to_extreme(self, which: int, sign: int) -> None:
+        self.use_cursors((screen := self.screen_).selected)
+        if screen.trace:
+            screen.cursors.to_extreme(screen.trace, screen.framing, which, sign)
+
+    def _select(self, channel: int) -> None:
+        self.screen_.select(channel)
+        self._measure()
+
+    def _flip_axes(self) -> None:
+        self.screen_.all_axes ^= True
+        self.screen_.refresh()
+
+    def _measure(self) -> None:
+        screen = self.screen_
+        for strip in self.strips:
+            strip.measure(screen)
+        screen.name_traces()
+        read, unit = self.strips[screen.selected].read, screen.unit(screen.selected)
+        parts = [
+            f"{words} {show(read[name], READOUTS[name] or unit, 3)}" for name, words in _READ.items() if read
+        ]
+        self.readouts.setText("   ".join([str(screen.selected + 1), *parts]) if screen.channels else "")
+        if self.readouts.styleSheet() != (
+            style := f"color: {theme().trace(screen.selected)}; padding-left: 3px"
+        ):
+            self.readouts.setStyleSheet(style)
 
     def _list_views(self) -> None:
         self.view_menu.clear()
@@ -175,17 +235,21 @@ class Scope(QWidget):
                 action.setCheckable(True)
                 action.setChecked(self.space.patch.written(path) == value)
             self.view_menu.addSeparator()
+        self._switch(self.view_menu, "An axis for every channel", self.screen_.all_axes, self._flip_axes)
         self.view_menu.addAction("Keep this sweep as a reference", self.screen_.store_reference)
         self.view_menu.addAction("Clear references", self.screen_.clear_references)
 
     def use_cursors(self, channel: int | None) -> None:
         self.screen_.cursors.use(channel)
+        if channel is not None:
+            self._select(channel)
         self.readings.setHidden(channel is None)
         self._read_cursors()
 
     def _read_cursors(self) -> None:
         screen = self.screen_
         if screen.cursors.channel is not None:
+            screen.cursors.snap(screen.traces, screen.framing)
             self.readings.setText(
                 screen.cursors.text(screen.traces, screen.framing, screen.unit(screen.cursors.channel))
             )
@@ -225,8 +289,7 @@ class Scope(QWidget):
         if frame % 4:
             return
         if frame % 16 == 0:
-            for strip in self.strips:
-                strip.measure(self.screen_)
+            self._measure()
         paused = self.space.clock.paused
         with self.space.simulation.lock:
             if self.name not in self.space.bench.patch.instruments:

@@ -8,7 +8,6 @@ from PyQt6.QtCore import QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QPainter
 
 from ...core import units
-from ..state.workspace import CHANNELS
 from ..theme import font, theme
 from ..widgets import pen
 from .screen import ScopeScreen
@@ -23,9 +22,6 @@ class ScopePrint:
     def __init__(self, screen: ScopeScreen) -> None:
         self._screen = screen
 
-    def _source(self, channel: int) -> str:
-        return " + ".join(self._screen.space.patch.sources(f"{self._screen.name}.{CHANNELS[channel]}"))
-
     def _caption(self) -> list[tuple[str, str]]:
         screen, t, f = self._screen, theme(), self._screen.framing
         lines = [(t.text, f"{units.show(f.span / 10, 's')}/div, from {units.show(f.left, 's')}")]
@@ -33,7 +29,7 @@ class ScopePrint:
             scale, middle = (units.show(value, screen.unit(n)) for value in (f.scales[n], f.value_at(n, 0)))
             coupling = screen.knobs[f"coupling_{n + 1}"]
             lines.append(
-                (t.trace(n), f"{n + 1}  {self._source(n)}: {scale}/div, {coupling}, centre line {middle}")
+                (t.trace(n), f"{n + 1}  {screen.source(n)}: {scale}/div, {coupling}, centre line {middle}")
             )
         return lines
 
@@ -66,7 +62,7 @@ class ScopePrint:
     def rows(self) -> Iterable[Sequence[object]]:
         screen, trace = self._screen, self._screen.trace
         channels = list(trace.channels) if trace else []
-        names = [self._source(n) + (f" ({screen.unit(n)})" if screen.unit(n) else "") for n in channels]
+        names = [screen.source(n) + (f" ({screen.unit(n)})" if screen.unit(n) else "") for n in channels]
         yield ["time (s)", "from trigger (s)", *names]
         if trace:
             indices = np.arange(trace.size)

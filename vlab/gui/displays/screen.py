@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import pyqtgraph as pg
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import QPointF, Qt, pyqtSignal
 from PyQt6.QtGui import QWheelEvent
 
 from ...core import units
@@ -15,11 +15,18 @@ from ..rack.dialling import detent
 from ..rack.wheel import Notches
 from ..state.workspace import CHANNELS, Workspace
 from ..theme import font, theme
+from .annotations import LevelAxis, Names, level_ticks
 from .markers import Cursors, Tag
 from .trace_item import TraceItem
 from .traces import Framing, Trace, mean_trace, rolling_sweep, trace_around
 
 _SLOW = 0.012  # seconds of wall time: a slower sweep is drawn as the beam moves
+_ARROWS = {
+    Qt.Key.Key_Left: (0, -1),
+    Qt.Key.Key_Right: (0, 1),
+    Qt.Key.Key_Down: (1, -1),
+    Qt.Key.Key_Up: (1, 1),
+}
 _MAX_BURNS = 6  # sweeps added to the afterglow in one frame
 
 
@@ -44,8 +51,13 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.view = _View(enableMouse=False, enableMenu=False, defaultPadding=0)
         self.view.setRange(xRange=(0, 10), yRange=(-4, 4), padding=0)
         self.axis = pg.AxisItem("bottom", linkView=self.view)
-        self.addItem(self.view, 0, 0)
-        self.addItem(self.axis, 1, 0)
+        self.level_axes = [LevelAxis(self.view) for _ in CHANNELS]
+        for index, axis in enumerate(self.level_axes):
+            self.addItem(axis, 0, len(CHANNELS) - 1 - index)
+        self.addItem(self.view, 0, len(CHANNELS))
+        self.addItem(self.axis, 1, len(CHANNELS))
+        self.selected, self.all_axes, self.names = 0, False, Names()
+        self.scene().sigMouseMoved.connect(self._point)
         self.item = TraceItem()
         self.view.addItem(self.item)
         self.message = pg.TextItem(anchor=(0.5, 0.5))
@@ -54,7 +66,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.level.sigDragged.connect(lambda: self._drag_level(self.level.value()))
         self.level_tag = Tag("T", True, self._drag_level)
         self.tags = [Tag(str(n), False, partial(self._drag_position, n)) for n in range(1, 5)]
-        for item in (self.message, self.level, self.level_tag, *self.tags):
+        for item in (self.names, self.message, self.level, self.level_tag, *self.tags):
             self.view.addItem(item, ignoreBounds=True)
         self.cursors = Cursors(self.view, self.shown.emit)
 
@@ -78,6 +90,56 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def unit(self, channel: int) -> str:
         return self.space.patch.signal_unit(f"{self.name}.scale_{channel + 1}")
+
+    def source(self, channel: int) -> str:
+        return " + ".join(self.space.patch.sources(f"{self.name}.{CHANNELS[channel]}"))
+
+    def select(self, channel: int) -> None:
+        """The channel that the axis, the read-outs and any cursors are for."""
+        self.selected = channel
+        if self.cursors.channel is not None:
+            self.cursors.use(channel)
+        self.refresh()
+
+    def _point(self, place: QPointF) -> None:
+        at, channel, f = self.view.mapSceneToView(place), self.selected, self.framing
+        text = ""
+        if self.view.sceneBoundingRect().contains(place) and self.channels:
+            across = (f.value_at(0, at.x() - 5), self.unit(0)) if f.xy else (f.seconds_at(at.x()), "s")
+            text = (
+                f"{units.show(*across, 3)}, {units.show(f.value_at(channel, at.y()), self.unit(channel), 3)}"
+            )
+        self.names.point(text, at)
+
+    def leaveEvent(self, event: Any) -> None:
+        self.names.point("", QPointF())
+        super().leaveEvent(event)
+
+    def keyPressEvent(self, event: Any) -> None:
+        """The arrows move t1 and y2, or with Shift t2 and y1."""
+        other = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        lines = self.cursors.times[other], self.cursors.levels[not other]
+        if (move := _ARROWS.get(event.key())) and self.cursors.channel is not None:
+            lines[move[0]].setValue(lines[move[0]].value() + 0.025 * move[1])
+        else:
+            event.ignore()
+
+    def name_traces(self) -> None:
+        if trace := self.trace:
+            line = 8 * theme().px(15) / max(self.view.height(), 60)
+            self.names.follow(trace, self.framing, {n: self.source(n) for n in self.channels}, line)
+
+    def lingering(self) -> list[Trace]:
+        """Some of the sweeps that persistence shows."""
+        with self.space.simulation.lock:
+            scope, dt = self.space.bench[self.name], self.space.bench.dt
+            sweeps = [
+                each for each in scope.sweeps if scope.oldest <= each.first and each.end <= scope.position
+            ]
+            wanted = sweeps[-21:-1] if self.knobs["persistence"] and self.knobs["mode"] != "roll" else []
+            return [
+                trace_around(scope, self.channels, dt, self.framing, each, True).kept() for each in wanted
+            ]
 
     def restyle(self) -> None:
         t = theme()
@@ -117,6 +179,12 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.level.setPen(pg.mkPen(t.trace(source), style=Qt.PenStyle.DotLine))
         self._place_level()
         self._label_axis()
+        shown = [n for n in channels if not (framing.xy and n == 0)]
+        self.selected = self.selected if self.selected in shown else next(iter(shown), 0)
+        for n, axis in enumerate(self.level_axes):
+            numbered = n in shown and (self.all_axes or n == self.selected)
+            every = 1 if self.view.height() > t.px(150) else 2
+            axis.number(level_ticks(framing, n, self.unit(n), every) if numbered else [], t.trace(n))
 
     def _place_level(self) -> None:
         height = self.framing.up(self._source, self.knobs["level"] - self._offset)
@@ -142,6 +210,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.space.turn(f"{self.name}.{knob}", value, dialled=True)
 
     def _drag_position(self, number: int, height: float) -> None:
+        self.selected = number - 1
         self._turn(f"position_{number}", round(height, 2))
 
     def _drag_level(self, height: float) -> None:
@@ -231,6 +300,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             for trace in burns:
                 self.item.burn(trace, self.framing)
             self.item.show_traces(self.traces, self.references, self.framing)
+            self.cursors.snap(self.traces, self.framing)
             if self.traces and (offset := self.traces[0].baselines.get(self._source, 0.0)) != self._offset:
                 self._offset = offset
                 self._place_level()

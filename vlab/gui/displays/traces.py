@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...analysis.readouts import readouts
 from ...core.views import Floats, Screen, Sweep
 
 Samples = NDArray[np.float32]
@@ -97,18 +98,10 @@ class Trace:
             np.float64
         ) - self.baselines[channel]
 
-    def figures(self, channel: int) -> tuple[float, float, float]:
-        """The peak, the rms about the mean, and the rate of rises through the middle of the range."""
+    def readouts(self, channel: int) -> dict[str, float]:
         values = self.values(channel, slice(-_MEASURED, None))
-        if not values.size:
-            return math.nan, math.nan, math.nan
-        low, high = values.min(), values.max()
-        # A rise counts once it has gone from the lower 40 % of the range to the upper 40 %.
-        side = (values > low + 0.6 * (high - low)).astype(np.int8) - (values < low + 0.4 * (high - low))
-        decided = np.flatnonzero(side)
-        rises = decided[1:][np.diff(side[decided]) > 0]
-        rate = (len(rises) - 1) / ((rises[-1] - rises[0]) * self.dt) if len(rises) > 1 else math.nan
-        return float(high), float(values.std()), float(rate)
+        size = len(self.channels[channel])
+        return readouts(self.times(np.arange(size - len(values), size)), values)
 
 
 def trace_around(

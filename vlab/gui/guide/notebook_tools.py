@@ -9,6 +9,7 @@ from PyQt6.QtCore import QBuffer, QByteArray, QMarginsF, Qt
 from PyQt6.QtGui import QImage, QPageLayout, QPageSize, QPdfWriter, QTextDocument
 from PyQt6.QtWidgets import QWidget
 
+from ...core.views import Plot
 from ...course.notebook import Entry, picture_entry
 from ...files.access import replacing
 from ...reports.notebook_report import entry_html, lab_report
@@ -28,16 +29,24 @@ def _thumbnail(png: str, width: int) -> str:
 
 
 def in_pane(entry: Entry, width: int) -> str:
-    """An entry as HTML for a pane of this width."""
+    """An entry as HTML for a pane of this width. A table has a display of its own."""
+    if entry["kind"] == "table":
+        count = len(entry["rows"])
+        return (
+            f"<p><i>A table of {count} {'row' if count == 1 else 'rows'} is in the notebook.</i></p>"
+            * bool(count)
+        )
     return entry_html(
         entry | {"png": _thumbnail(str(entry["png"]), width)} if "png" in entry else entry, width
     )
 
 
-def photograph(space: Workspace, pictures: Sequence[tuple[str, bytes]]) -> None:
-    """Add a picture of each display, given with its title."""
-    for title, png in pictures:
-        space.keep(picture_entry(title, png, space.bench.time))
+def photograph(space: Workspace, pictures: Sequence[tuple[list[Plot], str]]) -> None:
+    """Add a figure of each display, given as its panels and caption."""
+    from ...reports.drawing import drawn  # matplotlib is slow to load
+
+    for panels, caption in pictures:
+        space.keep(picture_entry(caption, drawn(panels, stacked=True)["png"], space.bench.time))
     if not pictures:
         space.warned.emit("There is no display to take a picture of; put an output on the oscilloscope")
 

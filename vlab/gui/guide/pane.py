@@ -6,6 +6,7 @@ from html import escape
 from PyQt6.QtCore import QSize, Qt, QUrl, pyqtSignal
 from PyQt6.QtWidgets import QProgressBar, QTextBrowser, QToolButton, QWidget
 
+from ...course.table import Table
 from ...engine.bench import simulation_of
 from ...reports import run_report
 from ...reports.results_folder import earlier_results, results_folder
@@ -47,14 +48,16 @@ class Guide(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self._desk, self.space, self.playing = desk, desk.space, desk.playing
-        self._is_new = bool(self.playing and self.playing.name and not progress.progress())
+        self._is_new = bool(
+            self.playing and not progress.progress() and self.playing.name == progress.place_to_continue()
+        )
         self.text = QTextBrowser()
         self.text.setAccessibleName("guide")
         self.text.setOpenLinks(False)
         self.text.anchorClicked.connect(self._jump)
         not_none(self.text.document()).setDocumentMargin(8)
         not_none(self.text.document()).setIndentWidth(18)
-        not_none(self.text.document()).setDefaultStyleSheet("p { margin: 7px 0 }")
+        not_none(self.text.document()).setDefaultStyleSheet("p { margin: 7px 0 } td, th { padding: 1px 4px }")
         self.now, self.bar = Elided(role="faint"), QProgressBar()
         self.bar.setFixedHeight(5)
         self.bar.setTextVisible(False)
@@ -141,6 +144,10 @@ class Guide(QWidget):
         self._last_typed = text
         not_none(self.playing).answer(text)
 
+    def _answer_with_table(self, sources: list[str]) -> None:
+        entry = self.space.notebook.table
+        self._answer(Table.of(entry).as_answer(sources) if entry else "")
+
     def _take_note(self) -> None:
         if self.note.text().strip():
             self.space.note(self.note.text())
@@ -156,13 +163,16 @@ class Guide(QWidget):
 
     def _pose(self, playing: Playing) -> None:
         prompt, question = self.prompt, playing.question
-        if question and question.check and question.check.is_task:
+        if question and question.table:
+            prompt.offer(("Done", partial(self._answer_with_table, question.table)))
+        elif question and question.check and question.check.is_task:
             prompt.offer(("Done", lambda: self._answer("Done")))
         elif question and question.choices:
             prompt.offer(*((choice, partial(self._answer, choice)) for choice in question.choices))
+            prompt.setFocus()  # on no choice, or one Enter too many would make it
         elif question:
-            again = self._last_typed if playing.remark else ""
-            prompt.ask("answer", "Type your answer and press Enter", again, self._answer)
+            last = self._last_typed if playing.remark else ""
+            prompt.ask("answer", "Type your answer and press Enter", last, self._answer)
         elif playing.active:
             prompt.offer(*[("Continue", playing.play)] * playing.waiting)
         elif playing.is_over:
@@ -171,7 +181,8 @@ class Guide(QWidget):
             typed = playing.protocol.typed or self.space.notebook.student or self._desk.student
             prompt.ask("student ID", "Your student ID", typed, self._begin_as)
         else:
-            prompt.offer(("Play", playing.play))
+            again: list[Offer] = [("Start again", partial(playing.play, afresh=True))]
+            prompt.offer(("Play", playing.play), *again[: playing.reached() is not None])
 
     def _follow(self, playing: Playing) -> None:
         running = playing.active and not (self.space.clock.paused or playing.waiting)
@@ -227,7 +238,9 @@ class Guide(QWidget):
         if playing:
             self._follow(playing)
         width = max(self.text.width(), self.sizeHint().width()) - 50
-        if (state := (playing and playing.version, self._desk.review, len(kept), width)) == self._shown:
+        if (
+            state := (playing and playing.version, self._desk.review, len(kept), id(kept), width)
+        ) == self._shown:
             return
         self._shown = state
         bar = not_none(self.text.verticalScrollBar())

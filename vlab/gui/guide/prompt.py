@@ -35,11 +35,18 @@ class Prompt(QWidget):
         super().__init__()
         self.field = Line()
         self.field.setTextMargins(4, 3, 4, 3)
+        self.setAccessibleName("choices")
         self.field.hide()
         self.field.returnPressed.connect(self.act)
         self.setLayout(column(self.field, spacing=3))
         self.buttons: list[QPushButton] = []
         self._typed: Callable[[str], object] | None = None
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        if self.buttons and not_none(event).key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            self.buttons[-(not_none(event).key() == Qt.Key.Key_Up)].setFocus()
+        else:
+            super().keyPressEvent(event)
 
     def _clear(self) -> None:
         if self.isAncestorOf(not_none(self.window()).focusWidget()):

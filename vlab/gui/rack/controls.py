@@ -4,8 +4,17 @@ import math
 from contextlib import suppress
 
 from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtGui import QColor, QFocusEvent, QFontMetrics, QKeyEvent, QMouseEvent, QPaintEvent, QWheelEvent
-from PyQt6.QtWidgets import QAbstractButton, QComboBox, QPushButton, QWidget
+from PyQt6.QtGui import (
+    QColor,
+    QContextMenuEvent,
+    QFocusEvent,
+    QFontMetrics,
+    QKeyEvent,
+    QMouseEvent,
+    QPaintEvent,
+    QWheelEvent,
+)
+from PyQt6.QtWidgets import QAbstractButton, QComboBox, QMenu, QPushButton, QWidget
 
 from ...core import units
 from ...core.errors import VlabError
@@ -14,6 +23,7 @@ from ...core.instrument import declared
 from ...core.knobs import Choice, Declared, Knob, Level, Scale, Switch
 from ...core.parts import Readout
 from ...engine.commands import Press
+from ...engine.editing import is_meter
 from ...engine.patch import owner
 from ...files.attachments import File, source_of
 from ..state.workspace import Workspace
@@ -186,13 +196,23 @@ class Rotary(_Turned):
         self._first = space.patch.written(path)
         self.dial.restored.connect(lambda: space.turn(path, self._first))
         self._cell(knob, self.dial, self.field)
+        self.field.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+
+    def contextMenuEvent(self, event: QContextMenuEvent | None) -> None:
+        space, path, menu = self.space, self.path, QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        if not is_meter(space.patch, path):
+            menu.addAction("Sweep it: a family of traces", lambda: space.wants_family.emit(path))
+            menu.addAction("A column in the table", lambda: space.wants_column.emit(path))
+        menu.addAction("Put it back", self.dial.restored.emit)
+        menu.popup(not_none(event).globalPos())
 
     def _point(self) -> None:
         dialling = self.dialling(keep=self.dial.hasFocus() or self.dial.underMouse())
         self.dial.point(dialling.fraction(self.space.patch.value(self.path)), dialling.fraction(0.0))
         how = (
             "Drag it, or click it and then scroll or use the arrow keys; Shift is "
-            "finer. Double-click to put it back."
+            "finer. Double-click to put it back. Right-click to sweep it."
         )
         self.setToolTip(tip(f"{self.knob.help}\nRange: {self.knob.span(dialling.signal)}\n{how}"))
 

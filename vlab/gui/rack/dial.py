@@ -47,8 +47,9 @@ class Dial(QWidget):
         self.update()
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
-        self.held_at = not_none(event).position().x() - not_none(event).position().y()
-        self._clicked = True
+        if not_none(event).button() == Qt.MouseButton.LeftButton:
+            self.held_at = not_none(event).position().x() - not_none(event).position().y()
+            self._clicked = True
 
     def leaveEvent(self, event: QEvent | None) -> None:
         self._clicked = False

@@ -1,6 +1,7 @@
 """An instrument's front panel, made from its declaration."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QMouseEvent
@@ -10,6 +11,7 @@ from ...core.instrument import Instrument, controls, declared
 from ...core.knobs import Declared
 from ...core.parts import Button, Port, Readout
 from ...engine.commands import Move, Remove, Rename
+from ..state.insides import insides, show_insides
 from ..state.workspace import Workspace
 from ..theme import theme
 from ..widgets import Elided, column, holding, icon, label, not_none, row, tip, tool
@@ -68,6 +70,14 @@ class Panel(QFrame):
         )
         title.setCursor(Qt.CursorShape.OpenHandCursor)
         buttons = [self._button(part) for part in declared(self.cls, Button).values() if part.main]
+        for which in insides(self.cls):
+            show = partial(show_insides, self.space, self.name, which)
+            buttons.append(
+                button := tool(f"{self.name} {which}", f"Put its {which} on the oscilloscope.", show)
+            )
+            button.setText(which)
+            button.setFixedHeight(theme().px(21))
+            button.setStyleSheet(f"padding: 0 2px; color: {theme().accent}")
         self.fold = tool(f"{self.name} more", "Show or hide the other knobs and jacks.", glyph="more")
         self.fold.setCheckable(True)
         self.fold.toggled.connect(self._unfold)

@@ -70,7 +70,7 @@ class Autosave:
             space,
             space.patch,
             space.history.isClean(),
-            len(space.notebook.kept),
+            list(space.notebook.kept),
             playing and playing.version,
             space.notebook.is_due,
         )

@@ -15,9 +15,8 @@ from ..dialogs import Buttons
 from ..guide.handing_in import hand_work_in
 from ..guide.notebook_tools import save_report
 from ..state.desk import Desk
-from ..state.opening import Opened, continued, opened
+from ..state.opening import Opened, opened
 from ..state.preferences import allow, is_allowed, recent, remember
-from ..state.progress import place_to_continue
 from ..state.workspace import Workspace
 from ..widgets import not_none
 from .loading import Loading
@@ -74,10 +73,12 @@ class BenchFiles:
     def may_leave(self) -> bool:
         """Offer to save changes. False if the user would rather stay."""
         space = self._desk.space
-        if space.notebook.is_due:
+        if space.notebook.is_due and (space.notebook.outcome or space.notebook.unsaved):
             question = (
                 "Your answers have not been handed in. Save the file for your lecturer before you leave?"
             )
+            if (playing := self._desk.playing) and playing.name and playing.reached() is not None:
+                question += " Either way, the lesson will go on from here when you open it again."
             chosen = dialogs.ask_with(self._parent, "Hand in", question, "Hand in", "Leave without")
             return hand_work_in(self._desk, self._parent) if chosen == "Hand in" else bool(chosen)
         if space.notebook.unsaved and not space.recorder:
@@ -107,11 +108,6 @@ class BenchFiles:
         patterns = " ".join(f"*{suffix}" for suffix in dict.fromkeys((*_OWN, *SUFFIXES)))
         if path := dialogs.ask_what_to_open(self._parent, "Open", f"All that vlab reads ({patterns})"):
             self.open(str(path))
-
-    def go_on(self) -> None:
-        """Open the course where it was left."""
-        if self.may_leave():
-            self._desk.take(continued(place_to_continue()))
 
     def _on_a_new_bench(self, path: str) -> None:
         content = Opened(Workspace(Bench(title=Path(path).name)))

@@ -145,12 +145,12 @@ def palette(parent: QWidget, chosen: Callable[[str], object]) -> Chooser:
     )
 
 
-def gallery(parent: QWidget, chosen: Callable[[str], object], go_on: Callable[[], object]) -> Chooser:
+def gallery(parent: QWidget, chosen: Callable[[str], object]) -> Chooser:
     known, entries = progress(), []
     for number, each in enumerate(catalogue(), 1):
         state = known.get(each["name"], {})
         done = (
-            f"✓ done {state['score']}".strip() if state.get("done") else "begun" * bool(state.get("answers"))
+            f"✓ done {state['score']}".strip() if state.get("done") else "begun" * bool(state.get("notebook"))
         )
         tag = " · ".join(filter(None, (done, each["level"], f"{each['minutes']} min")))
         entries.append(
@@ -166,5 +166,5 @@ def gallery(parent: QWidget, chosen: Callable[[str], object], go_on: Callable[[]
         button.setAccessibleName("Continue the course")
         button.setAutoDefault(False)
         button.clicked.connect(dialog.reject)
-        button.clicked.connect(lambda: go_on())
+        button.clicked.connect(lambda: chosen(place))
     return dialog

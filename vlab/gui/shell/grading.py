@@ -129,7 +129,7 @@ class Grading(QDialog):
         self.table.setColumnWidth(Row._fields.index("problem"), theme().px(330))
         self.table.resizeRowsToContents()
         self.says.setText(
-            f"Students: {len(rows)}. To look into: {sum(bool(each.problem) for each in rows)}." * bool(rows)
+            f"Rows: {len(rows)}. To look into: {sum(bool(each.problem) for each in rows)}." * bool(rows)
         )
         for button in self._saves:
             button.setEnabled(bool(graded))

@@ -24,11 +24,13 @@ HANDS = """## Mouse and keys
 | turn a knob | drag it; or click it, then scroll or use the arrow keys; hold Shift for fine steps |
 | set a value | click the number, type another with or without its unit, and press Enter |
 | put a knob back | double-click it |
+| sweep a knob, or give it a column in the table | right-click it |
 | run a cable | drag from a jack to a lit one; or Enter, arrow keys, Enter |
 | move or remove a cable | drag its plug out of the input; or press Delete on the jack |
 | see a signal | click the trace button beside its output |
 | move an instrument | drag its title |
 | move a trace or the trigger level | drag its tag at the edge of the screen |
+| move the cursors | drag them; or click the screen and use the arrow keys, with Shift for the other two |
 | zoom in time | scroll on the screen; when paused, drag it to look back |
 | run or pause | Space |
 """
@@ -54,12 +56,13 @@ MENUS: dict[str, list[Item | tuple[str, str] | None]] = {
         Item("open", "&Open…", "Ctrl+O"),
         ("recent", "Open &recent"),
         Item("load", "&Load a file on a tape deck…", "Ctrl+Shift+O"),
-        Item("save", "&Save bench", "Ctrl+S"),
+        Item("save", "&Save", "Ctrl+S"),
         Item("save_as", "Save bench &as…", "Ctrl+Shift+S"),
         None,
         Item("record", "Re&cord", "Ctrl+R", "record", checkable=True),
         Item("export", "E&xport recording…"),
         None,
+        Item("add_row", "Add a row to the &table", "Ctrl+T"),
         Item("picture", "Add a &picture to the notebook", "Ctrl+P"),
         Item("lab_report", "La&b report…", "Ctrl+L"),
         Item("hand_in", "&Hand in…"),
@@ -95,6 +98,8 @@ MENUS: dict[str, list[Item | tuple[str, str] | None]] = {
         ),
         None,
         ("shown", "&Show"),
+        Item("table", "The notebook's ta&ble", "Ctrl+Shift+T"),
+        Item("enlarge", "&One display in the whole window", "F7"),
         Item("full_screen", "&Full screen", "F11"),
         Item("reset_layout", "&Reset layout"),
     ],

@@ -7,24 +7,37 @@ from PyQt6.QtCore import QEvent, QObject, QRectF, Qt
 from PyQt6.QtGui import QColor, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
+from ..displays.docks import Displays
 from ..rack.rack import Rack
+from ..state.playing import Playing
 from ..theme import theme
 from ..widgets import discard, pen, smooth
 
 
 class _Ring(QWidget):
+    """It lies around its target, and so belongs to the target's parent."""
+
     def __init__(self, target: QWidget) -> None:
-        QWidget.__init__(self, target)
+        QWidget.__init__(self, target.parentWidget())
         self.target = target
         self.setObjectName("spotlight")
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        self.setGeometry(target.rect())
         target.installEventFilter(self)
-        self.show()
+        target.destroyed.connect(self.deleteLater)
+        self._follow()
+
+    def _follow(self) -> None:
+        self.setGeometry(self.target.geometry().adjusted(-3, -1, 2, 3))
+        self.setHidden(self.target.isHidden())
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
-        if event and event.type() == QEvent.Type.Resize and isinstance(watched, QWidget):
-            self.setGeometry(watched.rect())
+        if event and event.type() in (
+            QEvent.Type.Resize,
+            QEvent.Type.Move,
+            QEvent.Type.Show,
+            QEvent.Type.Hide,
+        ):
+            self._follow()
         return False
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
@@ -39,17 +52,30 @@ class _Ring(QWidget):
 class Spotlight:
     """`elsewhere` finds a control of the window, or of a display, that is not in the rack."""
 
-    def __init__(self, rack: Rack, elsewhere: Callable[[str], QWidget | None]) -> None:
-        self._rack, self._elsewhere = rack, elsewhere
+    def __init__(self, rack: Rack, displays: Displays, elsewhere: Callable[[str], QWidget | None]) -> None:
+        self._rack, self._displays, self._elsewhere = rack, displays, elsewhere
+        self._forward: object = None
+        self._question: object = None
         self._points: Sequence[str] = ()
         self._rings: list[_Ring] = []
         self._unfolded: set[str] = set()
 
     def _lit(self) -> list[_Ring]:
-        return [ring for ring in self._rings if not sip.isdeleted(ring)]
+        return [ring for ring in self._rings if not (sip.isdeleted(ring) or sip.isdeleted(ring.target))]
 
     def _in_rack(self, widget: QWidget) -> bool:
         return QWidget.isAncestorOf(self._rack, widget)
+
+    def follow(self, playing: Playing) -> None:
+        """Light what the step in hand points at, and bring forward its display or its table."""
+        self.point(playing.points if playing.active or playing.is_over else ())
+        if (forward := (playing.display, bool(self._displays.results))) != self._forward:
+            self._forward = forward
+            self._displays.bring_forward(playing.display)
+        if (question := playing.question) and question is not self._question:
+            self._question = question
+            if question.table:
+                self._displays.ask_for_table(question.table)
 
     def point(self, points: Sequence[str]) -> None:
         if points == self._points:

@@ -27,6 +27,7 @@ from ..widgets import Dock, discard, not_none
 from . import audio, chooser, memory
 from .autosave import Autosave
 from .bench_files import BenchFiles
+from .enlarger import Enlarger
 from .loading import choose_file
 from .menus import Menus
 from .recordings import export_recording, offer_recovery, recovered, toggle_recording
@@ -61,7 +62,7 @@ class Window(QMainWindow):
         self.addToolBar(Qt.ToolBarArea.BottomToolBarArea, self.time_bar)
         self.timeline: Timeline | None = None
         self.speaker: audio.Speaker | None = None
-        self.frame, self._was_maximised = 0, True
+        self.frame, self._was_maximised, self._guide_width = 0, True, 0
         self.setAcceptDrops(True)
         self._problem: QMessageBox | None = None
         self._standard_layout = self.saveState()
@@ -83,7 +84,7 @@ class Window(QMainWindow):
         desk, files = self.desk, self.files
         return {
             **{name: partial(self.use_theme, name) for name in theme.THEMES},
-            "experiments": lambda: chooser.gallery(self, files.open, files.go_on).open(),
+            "experiments": lambda: chooser.gallery(self, files.open).open(),
             "new": files.new,
             "open": files.choose,
             "recent": files.list_recent,
@@ -110,6 +111,9 @@ class Window(QMainWindow):
             "sound": self.toggle_sound,
             "shown": self._list_docks,
             "full_screen": self._toggle_full_screen,
+            "enlarge": lambda: desk.space.told.emit(self.enlarger.toggle()),
+            "add_row": lambda: self.displays.show_table().add_row(),
+            "table": lambda: self.displays.show_table().grid.setFocus(),
             "reset_layout": self.reset_layout,
         }
 
@@ -151,7 +155,8 @@ class Window(QMainWindow):
         self.rack, self.displays = Rack(self.space), Displays(self.space)
         self.rack_dock.setWidget(self.rack)
         self.setCentralWidget(self.displays)
-        self.spotlight, self._forward = Spotlight(self.rack, self._control), ("", False)
+        self.spotlight = Spotlight(self.rack, self.displays, self._control)
+        self.enlarger = Enlarger(self.displays, (self.rack_dock, self.guide_dock))
         self._lay_time_line()
         self.displays.restoreState(settings().value(self._displays_key(), QByteArray(), QByteArray))
         self.menus.restyle()
@@ -167,6 +172,9 @@ class Window(QMainWindow):
         self.guide.wants_lesson.connect(self.files.open, Qt.ConnectionType.QueuedConnection)
         self.guide_dock.setWidget(self.guide)
         self.guide.prompt.take_focus()
+        if self.isVisible():  # or it would keep the room that it took while there were no displays
+            width = self._guide_width or self.guide.sizeHint().width()
+            self.resizeDocks([self.guide_dock], [width], Qt.Orientation.Horizontal)
 
     def _control(self, point: str) -> QWidget | None:
         if point.lower() in ("experiments", "record", "sound"):
@@ -176,7 +184,9 @@ class Window(QMainWindow):
         )
 
     def _go_on(self) -> None:
-        self.guide_dock.show()
+        if self.desk.playing and self.desk.playing.question:
+            self.enlarger.restore()
+        self.guide_dock.setVisible(not self.displays.is_enlarged)
         if isinstance(field := self.focusWidget(), Field):
             field.editingFinished.emit()  # a value that is typed counts, even without Enter
         self.guide.animate()
@@ -208,10 +218,13 @@ class Window(QMainWindow):
         self.time_bar.setVisible(review is not None)
 
     def _dismantle(self) -> None:
+        self.enlarger.restore()
+        self.displays.release()
+        self._guide_width = self.guide_dock.width() if self.guide_dock.isVisible() else 0
         if self.isVisible():
             settings().setValue(self._displays_key(), self.displays.saveState())
+        self.space.changed.disconnect(self.rack.refresh)
         for view in (self.rack, self.displays):
-            self.space.changed.disconnect(view.refresh)
             discard(view)
 
     def _displays_key(self) -> str:
@@ -232,6 +245,7 @@ class Window(QMainWindow):
         menu.addActions(not_none(dock.toggleViewAction()) for dock in docks)
 
     def reset_layout(self) -> None:
+        self.enlarger.restore()
         settings().remove("displays")
         self.restoreState(self._standard_layout)
         self.rack_dock.show()
@@ -273,7 +287,7 @@ class Window(QMainWindow):
         QTimer.singleShot(0, lambda: self.files.dropped(paths))  # a dialog must not hold up the drag's source
 
     def _photograph(self) -> None:
-        photograph(self.space, self.displays.pictures())
+        photograph(self.space, self.displays.figures())
 
     def _toggle_recording(self) -> None:
         toggle_recording(self.desk, self.recording, self)
@@ -310,10 +324,7 @@ class Window(QMainWindow):
         if playing and self.frame % 6 == 3 and not self.displays.results and playing.plots():
             self.displays.show_results(Results(playing))
         if playing and self.frame % 6 == 4:
-            self.spotlight.point(playing.points if playing.active or playing.is_over else ())
-            if (forward := (playing.display, bool(self.displays.results))) != self._forward:
-                self._forward = forward
-                self.displays.bring_forward(playing.display)
+            self.spotlight.follow(playing)
         self.displays.animate(self.frame)
         if self.timeline:
             self.timeline.animate()
@@ -352,6 +363,7 @@ class Window(QMainWindow):
         if not self.files.may_leave():
             not_none(event).ignore()
             return
+        self.enlarger.restore()
         saved = settings()
         saved.setValue("geometry", self.saveGeometry())
         saved.setValue("layout", self.saveState())
@@ -366,5 +378,6 @@ class Window(QMainWindow):
         self.hide()
         if self.speaker:
             self.toggle_sound()
+        self.displays.close_family()
         self.desk.close()
         self.recording.stop()

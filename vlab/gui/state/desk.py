@@ -38,6 +38,7 @@ class Desk(QObject):
 
     def take(self, content: Opened) -> None:
         """Hold another bench."""
+        self._note_progress()
         self.leaving.emit()
         self.space.runner.close(wait=False)
         self._retired = [*(runner for runner in self._retired if runner.alive), self.space.runner]
@@ -46,8 +47,13 @@ class Desk(QObject):
         self._hold(content)
         self.start()
 
+    def _note_progress(self) -> None:
+        if self.playing and self.playing.reached() is not None:
+            self.playing.note_progress()
+
     def close(self) -> None:
         """Stop every bench's thread."""
+        self._note_progress()
         self.blockSignals(True)
         for runner in (*self._retired, self.space.runner):
             runner.close()
@@ -76,6 +82,8 @@ class Desk(QObject):
                 self.playing = playing_of(self.space, document)
                 go_on_with(self.playing, as_it_stands=True)
         self.review = None
+        if notebook.table:
+            self.space.tabulated.emit()
         self.resumed.emit()
         self.retitled.emit()
         if notebook.answers() and not self.playing:

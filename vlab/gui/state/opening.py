@@ -29,7 +29,12 @@ def opened(source: str) -> Opened:
     if source.lower().endswith(".vlab"):
         review = Reviewing(Session(source))
         return Opened(review.space, review=review)
-    return on_bench(Document.open(source), Path(source).resolve() if Path(source).is_file() else None)
+    content = on_bench(Document.open(source), Path(source).resolve() if Path(source).is_file() else None)
+    if content.playing and (name := content.playing.name):  # at the question where it was left
+        content.space.notebook.kept += progress().get(name, {}).get("notebook", [])
+        content.space.notebook.mark_saved()
+        go_on_with(content.playing)
+    return content
 
 
 def on_bench(document: Document, path: Path | None, steps: Document | None = None) -> Opened:
@@ -57,12 +62,3 @@ def go_on_with(playing: Playing | None, as_it_stands: bool = False) -> None:
         playing.as_it_stands = as_it_stands
         if playing.protocol.drawn:
             playing.load(playing.protocol.document, typed)
-
-
-def continued(name: str) -> Opened:
-    """A shipped experiment, at the question where it was left."""
-    content = opened(name)
-    content.space.notebook.kept += progress().get(name, {}).get("answers", [])
-    content.space.notebook.mark_saved(handed_in=True)
-    go_on_with(content.playing)
-    return content

@@ -75,7 +75,7 @@ class Playing(Audience):
         if drawn := {path: value for path, value in self.protocol.drawn.items() if path in known}:
             self.space.apply(Set(drawn))
 
-    def play(self, one_step: bool = False) -> None:
+    def play(self, one_step: bool = False, afresh: bool = False) -> None:
         if self.protocol.drawn and not self.protocol.student:
             self.space.warned.emit(
                 "Type your student ID and press Enter; it decides which preparation you get"
@@ -83,7 +83,7 @@ class Playing(Audience):
             return
         self._stepping, self.waiting = one_step, False
         if not self.active:
-            notebook, first = self.space.notebook, self.reached()
+            notebook, first = self.space.notebook, None if afresh else self.reached()
             earlier = () if first is None else notebook.last_attempt()
             player = Examiner(self.protocol, self, lambda: self.space.recorder, earlier)
             notebook.begin(player.outcome, player.about)
@@ -114,7 +114,7 @@ class Playing(Audience):
     def poll(self) -> None:
         if self.outcome and self.active and self._noted != len(self.outcome.remarks):
             self._noted = len(self.outcome.remarks)
-            self._note_progress()
+            self.note_progress()
         if self.active and self._ended:
             self.active, self.question, self.waiting, self.space.lock = False, None, False, None
             self.version += 1
@@ -123,14 +123,15 @@ class Playing(Audience):
             before, after = self._before, self.space.bench.patch
             if forward := editing.towards(before, after):
                 self.space.remember("the protocol's changes", forward, editing.towards(after, before))
-            self._note_progress()
+            self.note_progress()
 
-    def _note_progress(self) -> None:
-        if self.name and (outcome := self.outcome):
-            answers = self.space.notebook.last_attempt()
-            done = (bool(answers) and self.reached() is None) if outcome.out_of else outcome.complete
-            score = f"{sum(bool(each['right']) for each in answers)}/{outcome.out_of}" * bool(outcome.out_of)
-            note_progress(self.name, done, score, answers)
+    def note_progress(self) -> None:
+        notebook, out_of = self.space.notebook, len(self.protocol.questions)
+        answers = notebook.last_attempt()
+        if self.name and (answers or self.is_over):
+            done = (bool(answers) and self.protocol.reached(answers) is None) if out_of else self.is_over
+            score = f"{sum(bool(each['right']) for each in answers)}/{out_of}" * bool(out_of)
+            note_progress(self.name, done, score, [*notebook.answers(), *notebook.own()] if out_of else [])
 
     def plots(self) -> list[tuple[str, Plot]]:
         """Every panel so far with its name. The one that is filling in is last."""

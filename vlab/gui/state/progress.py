@@ -10,31 +10,27 @@ from ...course.catalogue import catalogue
 from ...course.notebook import Entry
 from ...files.access import replacing
 from ...files.folders import config_folder
-
-
-def _is_answer(entry: Any) -> bool:
-    shape = {"kind": str, "question": str, "answer": str, "tries": int}
-    return isinstance(entry, dict) and all(isinstance(entry.get(key), sort) for key, sort in shape.items())
+from ...recording.rows import is_sound
 
 
 def progress() -> dict[str, dict[str, Any]]:
-    """By name, oldest first: `done`, `score`, and the `answers` of an attempt that is unfinished."""
+    """By name, oldest first: `done`, `score`, and the `notebook` of an attempt that is unfinished."""
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
         return {
             name: {
                 "done": bool(each["done"]),
                 "score": str(each["score"]),
-                "answers": list(filter(_is_answer, each["answers"])),
+                "notebook": [entry for entry in each["notebook"] if is_sound(entry["kind"], entry)],
             }
             for name, each in json.loads((config_folder() / "progress.json").read_bytes()).items()
         }
     return {}
 
 
-def note_progress(name: str, done: bool, score: str, answers: list[Entry]) -> None:
+def note_progress(name: str, done: bool, score: str, notebook: list[Entry]) -> None:
     known = progress()
     earlier = known.pop(name, {"done": False, "score": ""})
-    known[name] = {"done": True, "score": score, "answers": []} if done else earlier | {"answers": answers}
+    known[name] = {"done": True, "score": score, "notebook": []} if done else earlier | {"notebook": notebook}
     with suppress(OSError, VlabError):  # a home that cannot be written must not stop a lesson
         config_folder().mkdir(parents=True, exist_ok=True)
         with replacing(config_folder() / "progress.json") as draft:
@@ -48,10 +44,10 @@ def after(name: str) -> dict[str, Any] | None:
 
 
 def place_to_continue() -> str:
-    """What was last left unfinished, or else the first after it that has not been done."""
+    """What was last left unfinished, or else the first after the last that has not been done."""
     names, known = [each["name"] for each in catalogue()], progress()
     last = next((name for name in reversed(known) if name in names), names[0])
-    if known.get(last, {}).get("answers"):
-        return last
+    if begun := [name for name in known if name in names and known[name]["notebook"]]:
+        return begun[-1]
     onwards = names[names.index(last) :] + names
     return next((name for name in onwards if not known.get(name, {}).get("done")), last)

@@ -85,6 +85,9 @@ class Workspace(QObject):
     warned = pyqtSignal(str, arguments=["text"])
     told = pyqtSignal(str, arguments=["text"])
     noted = pyqtSignal(arguments=[])  # the notebook has a new entry
+    tabulated = pyqtSignal(arguments=[])  # its table has changed
+    wants_family = pyqtSignal(str, arguments=["knob"])
+    wants_column = pyqtSignal(str, arguments=["source"])
     wants_file = pyqtSignal(str, arguments=["instrument"])
 
     def __init__(self, bench: Bench, path: Path | None = None) -> None:
@@ -104,6 +107,7 @@ class Workspace(QObject):
         self.aside: list[Sequence[Command]] | None = None  # if set, edits go here and not into the history
         self.recorder: Recorder | None = None
         self.notebook = Notebook()
+        self.turned: list[str] = []  # the knobs that the hand has turned, but for meters', in order
         self._framing: dict[str, tuple[float, float, list[int] | None]] = {}
         self._cabling: dict[str, _Edit] = {}  # the edit that each oscilloscope's framing will be part of
         self._last: _Edit | None = None
@@ -171,14 +175,16 @@ class Workspace(QObject):
 
     def turn(self, path: str, value: object, dialled: bool = False) -> bool:
         self._framing.pop(owner(path), None)  # the hand has taken over
+        if path not in self.turned and not editing.is_meter(self.patch, path):
+            self.turned.append(path)
         return self.do(f"turn {path}", Set({path: value}, dialled))
 
     def keep(self, entry: Entry) -> None:
         """Put something in the notebook, and in the recording if one is being made."""
-        self.notebook.kept.append(entry)
+        self.notebook.keep(entry)
         if self.recorder:
             self.recorder.log(entry["kind"], entry)
-        self.noted.emit()
+        (self.tabulated if entry["kind"] == "table" else self.noted).emit()
 
     def note(self, text: str) -> None:
         self.keep({"kind": "note", "text": text, "time": self.bench.time})

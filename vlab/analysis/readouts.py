@@ -1,0 +1,54 @@
+"""Figures read from one sweep."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+# Each with its unit; None is the signal's own.
+READOUTS: dict[str, str | None] = {
+    "peak": None,
+    "minimum": None,
+    "peak-to-peak": None,
+    "final": None,
+    "latency": "s",
+    "width": "s",
+    "rms": None,
+    "rate": "Hz",
+}
+
+
+def _half_height(times: Floats, values: Floats) -> tuple[float, float]:
+    """When the largest deflection from the level before time zero is half way out, and half way back."""
+    before = values[times < 0]
+    away = values - (np.median(before) if before.size else values[0])
+    top = int(np.abs(away).argmax())
+    if abs(away[top]) <= max(1e-6 * np.abs(values).max(), 5 * before.std() if before.size else 0.0):
+        return math.nan, math.nan
+    share = away / away[top]
+    low = np.flatnonzero(share < 0.5)
+
+    def crossing(nearest: NDArray[np.intp], inwards: int) -> float:
+        pair = [nearest[0], nearest[0] + inwards] if nearest.size else []
+        return float(np.interp(0.5, share[pair], times[pair])) if pair else math.nan
+
+    return crossing(low[low < top][-1:], 1), crossing(low[low > top], -1)
+
+
+def _rate(times: Floats, values: Floats) -> float:
+    """A rise counts once it has gone from the lower 40 % of the range to the upper 40 %."""
+    low, span = values.min(), np.ptp(values)
+    side = (values > low + 0.6 * span).astype(np.int8) - (values < low + 0.4 * span)
+    decided = np.flatnonzero(side)
+    rises = decided[1:][np.diff(side[decided]) > 0]
+    return float((len(rises) - 1) / np.ptp(times[rises])) if len(rises) > 1 else math.nan
+
+
+def readouts(times: Floats, values: Floats) -> dict[str, float]:
+    """`times` are from the trigger. Latency and width are at half height, and NaN if nothing stands out."""
+    if not values.size:
+        return dict.fromkeys(READOUTS, math.nan)
+    out, back = _half_height(times, values)
+    found = values.max(), values.min(), np.ptp(values), values[-1], out, back - out, values.std()
+    return dict(zip(READOUTS, [*map(float, found), _rate(times, values)], strict=True))
