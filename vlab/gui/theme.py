@@ -152,6 +152,9 @@ def use(name: str) -> None:
         QPushButton#prompt {{ padding: 6px 8px; font-weight: bold; }}
         QPushButton#prompt:focus {{ background: {mix(t.panel, t.accent, 0.35).name()}; }}
         QTextBrowser {{ font-size: {t.font + 1}px; }}
+        QHeaderView::section {{ background: {t.panel}; border: 0; border-right: 1px solid {t.edge};
+            padding: 1px 4px; }}
+        QTableView {{ gridline-color: {t.edge}; }}
         QToolButton::menu-indicator {{ image: none; }}
         QLineEdit {{ background: {t.field}; border: 1px solid {t.edge}; border-radius: 3px; padding: 1px 0; }}
         QLineEdit:disabled {{ color: {t.faint}; }}

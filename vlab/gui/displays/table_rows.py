@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from ...core import units
 from ...core.errors import VlabError
+from ...core.knobs import Level
 from ...course.table import Column, Table
 from ...engine.patch import owner
 from ...measurements.wording import headed, words_for_knob
@@ -75,7 +75,11 @@ class Rows:
         """With a row as things stand. An empty table gets the knobs last turned, and a peak."""
         if not table.columns:
             peaks = [f"{name}.{CHANNELS[screen.selected]}.peak" for name, screen in self._screens.items()]
-            table = self.with_columns(table, [*self._space.turned[-2:], *peaks[:1]])
+            knobs = (
+                self._space.turned[-2:]
+                or [each for each in self._space.patch.paths(Level) if each.endswith("amplitude")][:1]
+            )
+            table = self.with_columns(table, [*knobs, *peaks[:1]])
         if not table.columns:
             raise VlabError("the table has no columns; choose some under Columns")
-        return replace(table.with_rows([[self.read(each.source) for each in table.columns]]))
+        return table.with_rows([[self.read(each.source) for each in table.columns]])

@@ -8,7 +8,6 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeyEvent, QKeySequence
 from PyQt6.QtWidgets import (
     QApplication,
-    QCheckBox,
     QComboBox,
     QHeaderView,
     QMenu,
@@ -26,7 +25,7 @@ from .. import dialogs
 from ..keys import spelled
 from ..state.workspace import Workspace
 from ..theme import theme
-from ..widgets import column, label, menu_button, not_none, row, tip, tool
+from ..widgets import column, label, menu_button, not_none, row, tool
 from .plots import PlotView
 from .table_rows import Rows, name_of
 
@@ -73,25 +72,24 @@ class TableView(QWidget):
         self.y_, self.x_, self.law = (self._box(name) for name in ("y", "x", "law"))
         self.law.addItems([_NO_FIT, *LAWS])
         self.law.setMinimumContentsLength(11)
-        self.logs = [QCheckBox("log"), QCheckBox("log")]
-        for box, name in zip(self.logs, "yx", strict=True):
-            box.setAccessibleName(f"log {name}")
-            box.setToolTip(tip(f"A logarithmic {name} axis."))
-            box.clicked.connect(self._chosen)
-        for index, widget in enumerate(
-            (self.y_, self.logs[0], label("against", "faint"), self.x_, self.logs[1])
-        ):
-            self.view.header.insertWidget(index, widget, isinstance(widget, QComboBox))
+        self.logs = [tool(f"log {name}", f"A logarithmic {name} axis.", self._chosen) for name in "yx"]
+        for button in self.logs:
+            button.setCheckable(True)
+        for index, widget in enumerate((*self.logs, label("  Fit ", "faint"), self.law)):
+            self.view.header.insertWidget(index, widget, int(widget is self.law))
         tools = row(
             tool("Add row", spelled("Read every column from the bench as it stands (Ctrl+T)."), self.add_row),
             menu_button("Columns", "Choose knobs, cursors and read-outs.", self.columns_menu),
             menu_button("Edit", "Delete, copy or paste rows, or begin a new table.", self.more),
-            None,
+            label("   Plot ", "faint"),
+            (self.y_, 1),
+            label(" against ", "faint"),
+            (self.x_, 1),
             spacing=0,
         )
         self.grid.setMinimumHeight(theme().px(70))
-        left = column(tools, (self.grid, 1), row(label("Fit", "faint"), (self.law, 1)), spacing=2)
-        self.setLayout(column((row((left, 2), (self.view, 3)), 1), self.says, margin=2, spacing=1))
+        body = row((self.grid, 1), (self.view, 2))
+        self.setLayout(column(tools, (body, 1), self.says, margin=2, spacing=1))
         self.refresh()
 
     def _box(self, name: str) -> QComboBox:
