@@ -146,7 +146,7 @@ class Displays(QMainWindow):
         self._forward = key
         dock.show()
         dock.raise_()
-        self._share(58 if _is_upper(dock.widget()) else 40)
+        self._share(58 if _is_upper(dock.widget()) else 48)
 
     @property
     def is_enlarged(self) -> bool:

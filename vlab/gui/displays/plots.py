@@ -150,7 +150,11 @@ class PlotView(QWidget):
         style = {"theory": Qt.PenStyle.DashLine, "fit": Qt.PenStyle.DotLine}.get(
             series.style, Qt.PenStyle.SolidLine
         )
-        stroke = pg.mkPen(colour, width=max(t.pen, 2.0) if series.style == "ticks" else t.pen, style=style)
+        stroke = pg.mkPen(
+            colour,
+            width={"ticks": max(t.pen, 2.0), "theory": 0.6 * t.pen}.get(series.style, t.pen),
+            style=style,
+        )
         name = html.escape(series.label) or None
         if series.style == "points":
             curve = pg.ScatterPlotItem(

@@ -64,7 +64,7 @@ def rich(text: str, width: int, colour: str = "") -> str:
 
 def _table(data: dict[str, Any]) -> str:
     first = data["rows"][0]
-    name = next(iter(first["values"]))
+    name = min(first["values"], key="misfit".__eq__)
     keys = list(first["conditions"])
     heads = [
         ", ".join(words_for_knob(key.rpartition(".")[2]) for key in keys),

@@ -220,7 +220,7 @@ class Window(QMainWindow):
     def _dismantle(self) -> None:
         self.enlarger.restore()
         self.displays.release()
-        self._guide_width = self.guide_dock.width() if self.guide_dock.isVisible() else 0
+        self._guide_width = self.guide_dock.width() if self.guide_dock.isVisible() and self.frame else 0
         if self.isVisible():
             settings().setValue(self._displays_key(), self.displays.saveState())
         self.space.changed.disconnect(self.rack.refresh)
