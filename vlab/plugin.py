@@ -8,7 +8,7 @@ from .compiler.primitives import fma
 from .compiler.streams import normal, normal_pair, uniform
 from .core.errors import VlabError
 from .core.events import event, event_count, event_offset
-from .core.instrument import Instrument
+from .core.instrument import Instrument, Loop
 from .core.knobs import Choice, Count, Knob, Level, Scale, Switch
 from .core.meter import Block, Meter, Source
 from .core.parts import ANY, SIGNAL, Button, Input, Output, State, array, constant, readout, table
@@ -58,6 +58,7 @@ __all__ = [
     "Instrument",
     "Knob",
     "Level",
+    "Loop",
     "Meter",
     "Output",
     "Plot",

@@ -1,13 +1,15 @@
 """The bath and drugs that every squid preparation shares."""
 
 import math
+from collections.abc import Collection
 
-from vlab.plugin import Instrument, Knob, Switch, constant
+from vlab.plugin import Instrument, Knob, Switch, constant, show
 
 from . import hodgkin_huxley as hh
 
 GAS_OVER_FARADAY = 8.314463 / 96485.33
 STANDARD_TEMPERATURE = 279.45
+COARSEST_STEP = 50.001e-6
 TTX_HALF_BLOCK, TEA_HALF_BLOCK = 3e-6, 0.4  # in mM: 3 nM, and 0.4 mM from the inside; typical, not fitted
 
 
@@ -30,7 +32,7 @@ class Bathed(Instrument):
     potassium_in = Knob("400 mM", "1 mM", "1000 mM", "Potassium in the axon.", log=True)
     nernst = Switch(
         False,
-        "Scale all of ENa and EK with absolute temperature. Off, only what the ions have moved them by.",
+        "Scale ENa and EK with absolute temperature. Off, they are those of 6.3 °C at any temperature.",
     )
     calcium = Knob(
         "44 mM",
@@ -54,17 +56,23 @@ class Bathed(Instrument):
         False, "FitzHugh's (1960) model of injected TEA: n a hundred times slower, h three times faster."
     )
 
+    def caution(self, cabled: Collection[str]) -> str:
+        if self.dt <= COARSEST_STEP:
+            return ""
+        return f"a step of {show(self.dt, 's')} is too coarse for a spike, and distorts it; use 50 µs or less"
+
     def bathed(self) -> hh.Membrane:
-        standard, thermal = hh.Membrane(), GAS_OVER_FARADAY * self.temperature
+        standard = hh.Membrane()
         scale = self.temperature / STANDARD_TEMPERATURE if self.nernst else 1.0
         return standard._replace(
             phi=hh.rate_factor(self.temperature),
             g_leak=self.leak,
             g_na=standard.g_na / (1 + self.ttx / TTX_HALF_BLOCK),
             g_k=standard.g_k / (1 + self.tea / TEA_HALF_BLOCK),
-            e_na=standard.e_na * scale + thermal * math.log(self.sodium_out / 440 * (55 / self.sodium_in)),
-            e_k=standard.e_k * scale
-            + thermal * math.log(self.potassium_out / 16.4 * (400 / self.potassium_in)),
+            e_na=standard.e_na * scale * (math.log(self.sodium_out / self.sodium_in) / math.log(440 / 55)),
+            e_k=standard.e_k
+            * scale
+            * (math.log(self.potassium_out / self.potassium_in) / math.log(16.4 / 400)),
             shift=9.32e-3 * math.log(self.calcium / 44),
             h_speed=3.0 if self.tea_plateau else 1.0,
             n_speed=0.01 if self.tea_plateau else 1.0,

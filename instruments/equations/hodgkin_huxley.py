@@ -151,15 +151,19 @@ def advance_voltage(
 
 @lru_cache(maxsize=256)
 def resting_potential(
-    membrane: Membrane, current: float = 0.0, open_k: Callable[[float], float] | None = None
+    membrane: Membrane,
+    current: float = 0.0,
+    open_k: Callable[[float], float] | None = None,
+    open_na: Callable[[float], float] | None = None,
 ) -> float:
     """The lowest voltage at which the steady ionic current balances an applied density.
 
-    `open_k` gives the share of the potassium conductance that is open, if that is not n⁴.
+    `open_k` gives the share of the potassium conductance that is open, if that is not n⁴; `open_na` likewise.
     """
 
     def rises(v: float) -> bool:
         g_na, g_k = conductances(membrane, resting_gates(membrane, v))
+        g_na = membrane.g_na * open_na(v - membrane.shift) if open_na else g_na
         return (
             net_inward(
                 membrane, v, g_na, membrane.g_k * open_k(v - membrane.shift) if open_k else g_k, current

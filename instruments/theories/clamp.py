@@ -9,6 +9,7 @@ from vlab.plugin import (
     Result,
     Series,
     Stimulator,
+    VlabError,
     measurement,
 )
 
@@ -24,6 +25,8 @@ def ideal_clamp(
         clamped_axon(bench, clamp)[1],
         np.arange(1, round(bench[stimulus].duration / bench.dt)) * bench.dt,
     )
+    if not hasattr(axon, "bathed"):
+        raise VlabError("this theory is for a squid membrane", "theory")
     membrane = axon.membrane
     before, after = (
         np.array(hh.resting_gates(membrane, v))[:, None] for v in (bench[clamp].holding, step_to)

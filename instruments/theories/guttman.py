@@ -20,7 +20,7 @@ def _curve(measured: Result, y: Floats | None, values: dict[str, Value]) -> Resu
     )
 
 
-@measurement(frequency="Hz", decay_time="s", rlc_frequency="Hz", rlc_decay_time="s")
+@measurement(frequency="Hz", decay_time="s", rlc_frequency="Hz", rlc_decay_time="s", half_period="s")
 def linear_correlogram(
     bench: Bench, measured: Result, meter: Annotated[str, instrument("correlator")] = ""
 ) -> Result:
@@ -36,6 +36,7 @@ def linear_correlogram(
         if (pole := poles[poles.imag.argmax()]).imag > 0:
             values[f"{prefix}frequency"] = Value(pole.imag / (2 * math.pi), "Hz")
             values[f"{prefix}decay_time"] = Value(-1 / pole.real, "s")
+    values["half_period"] = Value(0.5 / values["frequency"].value, "s")
     if expected is not None and measured.data.get("scaled"):
         expected = expected / expected.max()
     return _curve(measured, expected, values)

@@ -18,7 +18,7 @@ def test_run_replay_and_export_without_qt(tmp_path):
     assert done.returncode == 0, done.stdout
     assert "PyQt6" not in done.stderr
     assert "4 of 4 expectations met" in done.stdout
-    assert {path.suffix for path in out.iterdir()} == {".json", ".html", ".vlab", ".csv", ".png"}
+    assert {path.suffix for path in out.iterdir()} == {".json", ".html", ".vlab", ".csv", ".png", ".svg"}
     assert json.loads((out / "results.json").read_text())["seed"] == 3
     assert command("replay", out / "session.vlab", "--verify").returncode == 0
     assert command("export", out / "session.vlab", tmp_path / "a.toml").returncode == 0

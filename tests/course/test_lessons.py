@@ -52,7 +52,7 @@ def test_the_course_begins_with_the_first_spike_and_places_every_protocol():
 def test_units_hints_and_tries():
     protocol = Lesson.open("lesson-threshold")  # NEURON has 65.13 µA for 0.1 ms, and so about half for 0.2
     student = Student("33", "33 mV", "lots", "33 mA", "20 µA", "0,033 mA", "1 uA", "2 uA", "3 uA")
-    first, second, third, _ = asked(Examiner(protocol, student).play())
+    first, second, third, *_ = asked(Examiner(protocol, student).play())
     assert (first["right"], first["tries"], second["right"], third["right"]) == (True, 3, False, None)
     assert "no unit" in student.remarks[1]
     assert "prefix" in student.remarks[4]

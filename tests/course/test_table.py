@@ -94,7 +94,7 @@ def test_a_lessons_table_must_be_full_wide_and_right():
         "lesson-threshold", answers=[*start, rows, rows + "5 ms, 2.35 uA", rows + "50 ms, 2.24 uA"]
     )
     for remark, words in zip(
-        outcome.remarks[4:], ("5 different", "must reach", "again at 1 ms,"), strict=True
+        outcome.remarks[4:], ("5 different", "must reach", "value at 1 ms."), strict=True
     ):
         assert words in remark
     assert outcome.as_data()["questions"][-1]["tries"] == 1

@@ -42,6 +42,7 @@ AWAKE = {
     "stein_neuron.floor": {"inhibition": "1.5 kHz"},
     "harmon_neuron": {"recovery": True, "drift": "1 %"},
     "rate_network": {"equation": "adaptation"},
+    "rate_network.agitation": {"equation": "conservative"},
     "rate_network.feedback": {"equation": "self-excitation"},
     "rate_network.p": {"equation": "self-excitation"},
     "rate_network.q": {"equation": "self-excitation"},

@@ -219,5 +219,6 @@ def test_shipped_protocols_pass_and_report(name):
     files = run_report.render(outcome, protocol.start)
     assert json.loads(files["results.json"])["passed"]
     sources = re.findall(rb'(?:src|href)="([^"]{0,22})', files["report.html"])
+    sources = [each for each in sources if not each.startswith(b"data:image/svg")]  # a lesson's diagrams
     assert sources == [b"data:image/png;base64,"] * sum(each.endswith(".png") for each in files)
     assert sources or not outcome.measurements  # a lesson has only questions

@@ -111,7 +111,7 @@ def test_every_column_of_every_table(version, table, column, whole, tmp_path):
         assert found in (None, truth) or version == 1, why
         # Format 1 has checksums on its samples alone, and simulation vouches for its events but for rounding.
         for kept, recorded in zip(found[0], truth[0], strict=True) if found else ():
-            np.testing.assert_allclose(np.frombuffer(kept), np.frombuffer(recorded), 1e-9, err_msg=why)
+            np.testing.assert_allclose(np.frombuffer(kept), np.frombuffer(recorded), 0, 1e-10, err_msg=why)
         check_salvage(path, session, why)
 
 

@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from ..core.errors import VlabError, quoted
@@ -14,7 +15,7 @@ from ..engine.bench import simulation_of
 from ..engine.pacing import Interrupted, Pace
 from ..files.attachments import guarded
 from ..files.document import Document
-from ..playback.outcome import Measured
+from ..playback.outcome import Measured, standing
 from ..playback.player import Audience
 from ..playback.protocol import Action
 from ..reports.playing import reported
@@ -42,6 +43,7 @@ class _Terminal(Audience):
             print(f"    {printable(str(measured.rows[0].result))}")
         for each in measured.verdicts:
             why = "" if each.passed else f": expected {each.expected}, found {each.found}"
+            why += f" ({standing(each._asdict())})" * bool(each.passed and (each.basis or each.paper))
             print(f"    {'met   ' if each.passed else 'MISSED'} {printable(each.claim + why)}", flush=True)
 
 
@@ -93,6 +95,9 @@ def run(
     with guarded(name):
         protocol = Lesson(document, seed, _knobs(settings), student)
     simulation_of(protocol.bench).pace = _Stoppable()
+    simulation_of(protocol.bench).on_caution = cache(
+        lambda text: print(f"vlab: {printable(text)}", file=sys.stderr)
+    )
     warnings.filterwarnings("ignore", ".*the recording stopped")  # it is raised at the end
     with (
         progress_bar() as bar,

@@ -1,7 +1,7 @@
 """The classes that instruments derive from, and the settings of their knobs."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, Self, TypeVar
@@ -14,6 +14,19 @@ from .views import Floats, Plot, Shape
 
 T = TypeVar("T")
 D = TypeVar("D", bound=Declared)
+
+
+@dataclass(frozen=True)
+class Loop:
+    """The ports by which an amplifier holds a preparation. Its `settings.loop` then says how the cables
+    stand.
+    """
+
+    current: str
+    conductance: str
+    feedback: str
+
+    CLOSED, OPEN, UNGRIPPED = range(3)  # the last: the preparation takes no conductance
 
 
 class Instrument:
@@ -31,6 +44,7 @@ class Instrument:
     # Constants, or state alike in every trial, that `step` tests for zero: trials skip the other branch.
     branches_on: ClassVar[tuple[str, ...]] = ()
     display: ClassVar[str | None] = None  # with "plot", it has a screen that shows what `picture` returns
+    closes: ClassVar[Loop | None] = None
     dt = 10e-6
 
     def __init_subclass__(cls) -> None:
@@ -48,6 +62,10 @@ class Instrument:
 
     def check(self) -> None:
         """Raise `VlabError(problem, knob)` if the knobs do not suit each other or the step."""
+
+    def caution(self, cabled: Collection[str]) -> str:
+        """Any reason to doubt what it shows, with these knobs, this step and cables in these inputs."""
+        return ""
 
     def start(self) -> None:
         """Set the state at time zero, where the declared initial values are not enough."""
@@ -94,6 +112,7 @@ class Settings:
     values: Mapping[str, Any]
     unit: str  # of the Level knobs
     hidden: frozenset[str] = frozenset()  # the knobs that were given sealed values
+    loop: int = 0  # one of Loop's states
 
     @classmethod
     def of(cls, kind: type[Instrument], given: Mapping[str, object]) -> "Settings":
@@ -114,7 +133,7 @@ class Settings:
         for name, value in given.items():
             with at(name):
                 values[name] = knobs[name].read(value, unit)
-        return type(self)(self.cls, values, unit, hidden)
+        return type(self)(self.cls, values, unit, hidden, self.loop)
 
     def written(self, name: str, unit: str | None = None) -> Written:
         """A knob's value as a file holds it."""

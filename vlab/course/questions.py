@@ -9,7 +9,7 @@ from ..core.errors import VlabError, at, quoted, unknown
 from ..core.guessing import as_meant
 from ..core.knobs import Knob
 from ..engine import editing
-from ..engine.bench import Bench
+from ..engine.bench import Bench, simulation_of
 from ..engine.benchfile import flattened, typed
 from ..engine.commands import Set
 from ..engine.patch import Patch
@@ -78,6 +78,7 @@ class Question:
             return Value(patch.value(self.check.knob), self.unit or ""), ""
         bench = Bench(dt=patch.dt, seed=self._seed)  # a copy: the student sees nothing of it
         bench.apply(*editing.towards(bench.patch, patch))
+        simulation_of(bench).on_caution = lambda text: None
         series = self._series
         result = series.measurement(
             bench, None, **series.arguments_for(series.measurement, series.conditions[0])

@@ -58,5 +58,7 @@ def fault(step: Ask, check: Check, patch: Patch, answer: str, truth_on: Callable
         > max(floor, units.tolerance(str(check.within), truths[x], up))
     ]
     return (
-        f"Measure again at {', '.join(dict.fromkeys(wrong))}, and mend or delete that row." if wrong else ""
+        f"The table has a wrong value at {', '.join(dict.fromkeys(wrong))}. Delete it, and measure again."
+        if wrong
+        else ""
     )

@@ -14,6 +14,7 @@ from ..core.meter import Block, Meter, Source
 from ..core.parts import Button, Input, State
 from ..core.views import Floats, Plot
 from . import driver
+from .cautions import MOST_VOLTS, membrane_voltages
 from .checkpoints import Checkpoint, fitting
 from .commands import Add, Command, Press, Remove, Rename, Reset
 from .pacing import SLICE
@@ -60,7 +61,7 @@ class Live:
                 del self._units[name]
                 self._restored.pop(name, None)
                 self._program = None
-            elif turned and name in self._units:
+            elif (turned or settings.loop != before.loop) and name in self._units:
                 self._units[name].tune(instrument)
         for command in commands:
             if isinstance(command, Press) and owner(command.button) in self.instruments:
@@ -178,6 +179,16 @@ class Live:
         self._pressed.clear()
         self.sample += count
         return dict(zip(self._taps, self._tapped[:, :count], strict=True))
+
+    def overdriven(self, signals: Mapping[str, Floats]) -> Iterator[str]:
+        """The membranes that have passed any living voltage: in the slice if they are watched, else at its
+        end.
+        """
+        for name, unit in self._units.items():
+            for port in membrane_voltages(unit.cls):
+                values = signals.get(f"{name}.{port}", unit.buffers[unit.layout.outputs.index(port)])
+                if values.max() > MOST_VOLTS or values.min() < -MOST_VOLTS:
+                    yield name
 
     def observers(
         self, first: int, count: int, signals: Mapping[str, Floats]

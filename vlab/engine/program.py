@@ -1,6 +1,7 @@
 """Turning a patch into the table that the driver walks."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,8 +28,9 @@ from ..core.meter import Meter
 from ..core.parts import SIGNAL, Input, Output, array, table
 from ..core.views import Floats
 from . import driver
+from .loops import implied_cables
 from .ordering import running_order, upstream
-from .patch import Patch, owner
+from .patch import Cable, Patch, owner
 
 
 class Junction(Instrument):
@@ -159,6 +161,8 @@ class Program:
 
     def __init__(self, patch: Patch, units: Mapping[str, Unit], taps: Sequence[str], lanes: int = 1) -> None:
         self._units, self._lanes = dict(units), lanes
+        if implied := [Cable(*each) for each in implied_cables(patch.instruments, patch.cables)]:
+            patch = replace(patch, cables=(*patch.cables, *implied))
         self._silence = _aligned(BLOCK, lanes)
         self._junctions: list[Unit] = []
         self._names: list[str] = []

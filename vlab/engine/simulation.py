@@ -1,11 +1,13 @@
 """What the recorder, the player and the window may do with a bench, beyond what a script may."""
 
+import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import ExitStack
 from typing import Any, Protocol
 
 from ..core.instrument import Instrument
 from ..core.views import Floats, Plot
+from .cautions import BenchWarning, about_settings, beyond_life
 from .checkpoints import Checkpoint
 from .commands import Command
 from .interrupts import uninterrupted
@@ -34,6 +36,11 @@ class Simulation:
         self.file_keys: dict[str, Any] = {}  # what else the bench's file held, to be saved again
         self.trials_used = 0  # by measurements, so that each gets noise of its own
         self.overdub: Overdub | None = None  # a recording's stored samples, in place of the simulated ones
+        self.on_caution: Callable[[str], object] = lambda text: warnings.warn(
+            text, BenchWarning, stacklevel=6
+        )
+        self._cautions: set[str] = set()  # that have been given, and still hold
+        self._examined: Patch | None = None
         self._live = Live(patch, seed)
         self._watchers: list[Watcher] = []
 
@@ -85,11 +92,21 @@ class Simulation:
             # Time has passed, so each must hear of it even if another raises. The meters come first.
             for watcher in watchers:
                 told.callback(watcher.saw, first, count, signals)
+            told.callback(self._caution, [beyond_life(name) for name in self._live.overdriven(signals)])
             if self.overdub:
                 self.overdub(count, signals)
             for observe in self._live.observers(first, count, signals):
                 told.callback(observe)
             return signals
+
+    def _caution(self, found: list[str]) -> None:
+        if self._examined is not self.patch:
+            self._examined = self.patch
+            found = [*about_settings(self.patch), *found]
+            self._cautions &= set(found)
+        for text in (each for each in dict.fromkeys(found) if each not in self._cautions):
+            self._cautions.add(text)
+            self.on_caution(text)
 
     def plot(self, name: str) -> Plot:
         """What an instrument's screen shows now."""

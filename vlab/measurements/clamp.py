@@ -25,20 +25,20 @@ def step_features(t: Floats, current: Floats, sodium_drive: float, potassium_dri
     rising = current[low:]
     half = (
         float(np.interp((peak + current[-1]) / 2, np.maximum.accumulate(rising), t[low:]))
-        if len(rising) > 1
+        if len(rising) > 1 and current[-1] - peak > 1e-6 * np.abs(current).max()
         else math.nan
     )
     values = {
         "peak": Value(peak, "A"),
-        "peak_time": Value(when, "s"),
+        "peak_time": Value(when if peak < 0 else math.nan, "s"),
         "late": Value(current[-1], "A"),
         "half_time": Value(half, "s"),
     }
     for name, part, drive in (
-        ("peak_conductance", peak, sodium_drive),
+        ("peak_conductance", peak if peak < 0 else math.nan, sodium_drive),
         ("late_conductance", current[-1], potassium_drive),
     ):
-        values[name] = Value(part / drive if drive else math.nan, "S")
+        values[name] = Value(part / drive if abs(drive) > 2e-3 else math.nan, "S")
     return Result(
         values,
         Plot(Axis("Time from the step", "s"), Axis("Clamp current", "A"), [Series(t, current, "measured")]),
@@ -47,9 +47,9 @@ def step_features(t: Floats, current: Floats, sodium_drive: float, potassium_dri
 
 def clamped_axon(bench: Bench, clamp: str) -> tuple[str, Any]:
     sources = bench.source(clamp).sources("voltage")
-    if len(sources) != 1 or not hasattr(axon := sources[0].instrument, "bathed"):
-        raise VlabError("cable a squid axon's voltage to it first", clamp)
-    return sources[0].name, axon
+    if len(sources) != 1 or not hasattr(sources[0].instrument, "conductance"):
+        raise VlabError("cable a membrane's voltage to it first", clamp)
+    return sources[0].name, sources[0].instrument
 
 
 STEP_UNITS = {
@@ -85,11 +85,13 @@ def clamp_step(
         _, current, voltage = bench.run((onset + count + 50) * bench.dt, ports).values()
         linger(bench, 0.3)
     held = slice(onset + 3, onset + count + 2)
+    reversals = (axon.membrane.e_na, axon.membrane.e_k) if hasattr(axon, "bathed") else (math.nan, math.nan)
     result = step_features(
-        np.arange(1, count) * bench.dt,
-        current[held],
-        step_to - axon.membrane.e_na,
-        step_to - axon.membrane.e_k,
+        np.arange(1, count) * bench.dt, current[held], *(step_to - each for each in reversals)
     )
     error = float(np.abs(voltage[onset + 20 : onset + count] - step_to).max(initial=0.0))
-    return Result({**result.values, "error": Value(error, "V")}, result.plot)
+    return Result(
+        {**result.values, "error": Value(error, "V")},
+        result.plot,
+        "the voltage was not held" * (error > 5e-3),
+    )

@@ -66,12 +66,13 @@ def correlogram(bench: Bench, meter: Correlator = "", duration: Seconds = 15.0) 
     return Result(values, Plot(plot.x, plot.y, [_banded(lags, curve, left_out)]))
 
 
-@measurement(frequency="Hz", decay_time="s", undershoot="%", plateau="%")
+@measurement(frequency="Hz", decay_time="s", undershoot="%", plateau="%", half_period="s")
 def ringing(bench: Bench, meter: Correlator = "", duration: Seconds = 60.0, skip: Seconds = 1e-3) -> Result:
     """The shape of a correlogram, scaled to its peak, with the damped sine of an RLC circuit fitted after
     `skip`.
 
-    `undershoot` is the depth of its trough, and `plateau` its mean from 0.75 to 1.75 ms.
+    `undershoot` is the depth of its trough, and `plateau` its mean from 0.75 to 1.75 ms. `half_period` is
+    from the fitted sine's trough to its next crest.
     """
     plot, left_out = _gather(bench, meter, duration)
     lags, curves = plot.series[0].x, np.array([plot.series[0].y, *left_out])
@@ -87,7 +88,7 @@ def ringing(bench: Bench, meter: Correlator = "", duration: Seconds = 60.0, skip
     trough = int(curves[0].argmin())
     estimates = np.array(
         [
-            (fit.frequency, fit.decay_time, -curve[trough], curve[shoulder].mean())
+            (fit.frequency, fit.decay_time, -curve[trough], curve[shoulder].mean(), 0.5 / fit.frequency)
             for fit, curve in zip(fits, curves, strict=True)
         ]
     )
@@ -100,6 +101,7 @@ def ringing(bench: Bench, meter: Correlator = "", duration: Seconds = 60.0, skip
     series, note = [_banded(lags, curves[0], curves[1:])], ""
     if whole.frequency * whole.decay_time < 0.1 or not values["frequency"].error < 0.25 * whole.frequency:
         values |= {"frequency": Value(math.nan, "Hz"), "decay_time": Value(math.nan, "s")}
+        values["half_period"] = Value(math.nan, "s")
         note = "it is too damped to have a frequency"
     else:
         series.append(Series(lags[late], whole.curve, "RLC fit", "fit"))

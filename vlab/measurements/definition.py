@@ -3,6 +3,7 @@
 import functools
 import importlib
 import inspect
+import math
 import pkgutil
 import textwrap
 from collections.abc import Callable, Mapping
@@ -11,11 +12,12 @@ from typing import Any, get_type_hints
 from ..core import registry
 from ..core.errors import VlabError, at, unknown
 from ..core.knobs import Knob
+from ..core.views import Plot
 from ..engine.bench import Bench, samples_in
 from ..engine.commands import Set
 from ..engine.patch import Patch
 from .arguments import Setting, reader_for
-from .results import Result
+from .results import Result, Value
 
 _known: dict[str, "Measurement"] = {}
 
@@ -53,7 +55,7 @@ class Measurement:
         knob = _knob_of(read)
         for name, value in read.items():
             if Setting in (self._types[name], *getattr(self._types[name], "__args__", ())):
-                for each in value if isinstance(value, list) else [value]:
+                for each in value if isinstance(value, list) else [value] * (value is not None):
                     patch.after([Set({knob: each})])
         for name in read.keys() & {"window", "duration"}:
             with at(name):
@@ -75,6 +77,14 @@ class Measurement:
         path = _knob_of(self.arguments(patch, given))
         knob = patch.knob(path)
         return knob.unit(patch.signal_unit(path)) if isinstance(knob, Knob) else None
+
+    def undetermined(self, why: str, plot: Plot | None = None, unit: str = "") -> Result:
+        """A result with no values. `unit` is for those whose unit depends on the bench."""
+        units = {
+            name: unit if each in (None, "knob", "signal") else str(each)
+            for name, each in self.values.items()
+        }
+        return Result({name: Value(math.nan, each) for name, each in units.items()}, plot, why)
 
     def __call__(self, bench: Bench, measured: Result | None = None, **given: object) -> Result:
         extra = {"measured": measured} if self.wants_result else {}

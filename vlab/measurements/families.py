@@ -46,7 +46,11 @@ def usual_range(patch: Patch, path: str) -> tuple[float, float]:
     low, high = knob.limits(signal)
     if not (knob.log and now and math.isfinite(now)):
         return (low, high) if not knob.log else (max(low, high * 1e-6), high * (1e-3 if low <= 0 else 1))
-    return max(low, now / 4 if low > 0 else min(0.0, 2 * now)), min(high, max(0.0, 2 * now))
+    if low > 0:
+        return max(low, now / 4), min(high, 2 * now)
+    power = 10.0 ** math.floor(math.log10(abs(now) / 4))
+    step = min((1, 1.5, 2, 2.5, 5, 10), key=lambda each: abs(each * power - abs(now) / 4)) * power  # of eight
+    return (0.0, min(high, 8 * step)) if now > 0 else (max(low, -8 * step), 0.0)
 
 
 def sweep(
@@ -108,6 +112,11 @@ class Family(NamedTuple):
             for n, each in enumerate(self.members)
         ]
         up = Axis(headed(words_for_knob(self.port)), self.patch.port_units[self.port])
+        # A surge of a few samples, as at a clamp's edges, must not flatten the rest.
+        ends = np.array([np.quantile(each.values, [0, 0.004, 0.996, 1]) for each in self.members])
+        low, high = ends[:, 1].min(), ends[:, 2].max()
+        if np.ptp(ends) > 2 * (high - low) > 0:
+            up = up._replace(limits=(low - 0.1 * (high - low), high + 0.1 * (high - low)))
         return Plot(Axis("Time", "s"), up, series, legend=headed(words_for_knob(self.knob)))
 
     def read(self, name: str, within: tuple[float, float]) -> tuple[Floats, str]:

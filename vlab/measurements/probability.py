@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Literal
 
@@ -14,6 +15,7 @@ from ..core.views import Axis, Floats, Plot, Series
 from ..engine.bench import Bench, simulation_of
 from .arguments import KnobName, Setting, Spikes, Stimulator, Trials, Window, count, quantity
 from .definition import measurement
+from .regeneration import objection
 from .results import Result, Value
 from .sweeps import as_array, first_responses, preview, response_window, single_shot
 from .thresholds import bisect
@@ -59,11 +61,13 @@ def _plot(
     fit: ProbitFit | None,
     axes: str,
     sign: float = 1.0,
+    reference: float = 0.0,
 ) -> Plot:
     relative = axes != "plain" and fit is not None and math.isfinite(fit.threshold.value)
-    scale = sign * fit.threshold.value if fit and relative else 1.0
+    scale = reference or (sign * fit.threshold.value if fit and relative else 1.0)
     name = knob.partition(".")[2].replace("_", " ").capitalize()
     x = Axis(f"{name} over threshold", "%") if relative else Axis(name, unit)
+    x = Axis(f"{name} over the reference", "%") if reference else x
     y = Axis("Probit") if axes == "probit" else Axis("Probability of response", "%", limits=(-0.03, 1.03))
 
     upward = partial(_upward, axes=axes)
@@ -91,14 +95,20 @@ def firing_probability(
     knob: KnobName = "",
     window: Window = None,
     axes: Literal["plain", "standardised", "probit"] = "plain",
+    reference: Setting | None = None,
 ) -> Result:
     """The share of trials that fire at each amplitude, or setting of `knob`, with a probit fit.
 
     Without `levels` it finds the threshold region and spreads `points` over it, or `step` of the
-    threshold apart. `goodness` is the fit's χ² probability, and `highest` the largest share.
+    threshold apart. `goodness` is the fit's χ² probability, and `highest` the largest share. With
+    `reference`, the levels are plotted as shares of that and not each of its own threshold, so that a shift
+    of threshold shows.
     """
     knob = knob or f"{stimulus}.amplitude"
     unit, used, fired, problem = bench.unit(knob), list[float](), list[int](), ""
+    if why := objection(bench.patch, response):
+        data = {"knob": knob, "levels": np.empty(0), "axes": axes}
+        return replace(firing_probability.undetermined(why, unit=unit), data=data)
     with single_shot(bench, stimulus, knob):
         if not levels:
             middle, spread, problem = _threshold_region(bench, knob, stimulus, response, window)
@@ -119,6 +129,7 @@ def firing_probability(
     fit = fit_probit(sign * x, trials, k)
     middle, error, *ends = fit.threshold
     low, high = sorted(sign * end for end in ends)
+    common = 0.0 if reference is None else units.to_si(reference, unit)
     best = k.max(initial=0.0) / trials
     values = {
         "threshold": Value(sign * middle, unit, error, low, high),
@@ -130,9 +141,9 @@ def firing_probability(
     }
     return Result(
         values,
-        _plot(knob, unit, x, k, trials, fit, axes, sign) if x.size else None,
+        _plot(knob, unit, x, k, trials, fit, axes, sign, common) if x.size else None,
         problem or fit.problem,
-        {"knob": knob, "levels": x, "axes": axes},
+        {"knob": knob, "levels": x, "axes": axes, "reference": common},
     )
 
 
@@ -148,6 +159,7 @@ def predicted_probability(measured: Result, probability: Callable[[float], float
     fine = np.linspace(levels.min(), levels.max(), 60)
     curve = as_array([probability(level) for level in fine])
     axes, scale = measured.data["axes"], fit.threshold.value if measured.plot.x.unit == "%" else 1.0
+    scale = measured.data.get("reference") or scale
     values = {
         "threshold": Value(fit.threshold.value, unit),
         "relative_spread": Value(fit.relative_spread.value),
@@ -171,6 +183,8 @@ def latency(
     bins: Annotated[int, count(2, 1000)] = 40,
 ) -> Result:
     """The time from a stimulus's onset to the first response, over the trials that have one."""
+    if why := objection(bench.patch, response):
+        return latency.undetermined(why)
     with single_shot(bench, stimulus):
         times = first_responses(bench, response, trials, response_window(bench, stimulus, window), 6)
     times = times[np.isfinite(times)] - bench[stimulus].delay

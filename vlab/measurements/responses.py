@@ -9,49 +9,28 @@ from ..core.views import Axis, Plot, Series
 from ..engine.bench import Bench, samples_in, simulation_of
 from .arguments import Seconds, Spikes, Stimulator, Trials, Voltage, count, with_screen
 from .definition import measurement
+from .regeneration import objection
 from .results import Result, Value
-from .sweeps import as_array, fresh_trials, linger, show_sweeps, single_shot
+from .sweeps import as_array, fresh_trials, linger, show_sweeps
 
 _PARTS = 10  # of a run, whose scatter gives the standard errors
 
 
 @measurement(peak="signal", peak_time="s", trough="signal", final="signal")
-def trace(bench: Bench, signal: Voltage = "", duration: Seconds = 0.02) -> Result:
-    """One sweep of a signal from time zero, with its highest, lowest and last values."""
+def trace(bench: Bench, signal: Voltage = "", duration: Seconds = 0.02, settle: Seconds = 0.0) -> Result:
+    """One sweep of a signal from time zero, or from `settle`, with its highest, lowest and last values."""
     bench.reset(fresh_trials(bench, 1))
+    bench.advance(samples_in(settle, bench.dt))
     time, samples = bench.run(max(duration, bench.dt), [signal]).values()
     linger(bench, 0.5)
-    unit = bench.unit(signal)
-    values = {"peak": Value(samples.max(), unit), "peak_time": Value(time[samples.argmax()], "s")}
+    unit, moves = bench.unit(signal), np.ptp(samples) > 1e-9 * np.abs(samples).max()
+    values = {
+        "peak": Value(samples.max(), unit),
+        "peak_time": Value(time[samples.argmax()] if moves else math.nan, "s"),
+    }
     values |= {"trough": Value(samples.min(), unit), "final": Value(samples[-1], unit)}
     name = signal.partition(".")[2].replace("_", " ").capitalize()
     return Result(values, Plot(Axis("Time", "s"), Axis(name, unit), [Series(time, samples, "measured")]))
-
-
-@measurement(time_constant="s", plateau="V", resistance="ohm")
-def charging(bench: Bench, stimulus: Stimulator = "", signal: Voltage = "") -> Result:
-    """The response to one step of current: how far it goes, and how long it takes to get 63 % of the way."""
-    pulse = bench[stimulus]
-    with single_shot(bench, stimulus):
-        bench.reset(fresh_trials(bench, 1))
-        time, voltage = bench.run(pulse.delay + max(pulse.duration, 3 * bench.dt), [signal]).values()
-        linger(bench, 0.5)
-    time, voltage = time[(during := time >= pulse.delay - bench.dt / 2)] - pulse.delay, voltage[during]
-    plot = Plot(Axis("Time from the step", "s"), Axis("Voltage", "V"), [Series(time, voltage, "measured")])
-    plateau = float(voltage[-1] - voltage[0])
-    share = (voltage - voltage[0]) / (plateau or math.nan)
-    if not (abs(plateau) > 1e-9 and share.max() < 1.02 and share[len(share) * 4 // 5] > 0.99):
-        problem = "it does not rise steadily to a plateau; use a weaker or longer step"
-        return Result(
-            {name: Value(math.nan, unit or "") for name, unit in charging.values.items()}, plot, problem
-        )
-    is_current = bench.unit(f"{stimulus}.out") == "A" and pulse.amplitude
-    values = {
-        "time_constant": Value(float(np.interp(1 - 1 / math.e, np.maximum.accumulate(share), time)), "s"),
-        "plateau": Value(plateau, "V"),
-        "resistance": Value(plateau / pulse.amplitude if is_current else math.nan, "ohm"),
-    }
-    return Result(values, plot)
 
 
 @measurement(rate="Hz", frequency="Hz", variation="")
@@ -62,6 +41,8 @@ def firing_rate(
 
     `frequency` is one over the mean interval and `variation` their CV.
     """
+    if why := objection(bench.patch, response):
+        return firing_rate.undetermined(why)
     first, duration = fresh_trials(bench, trials), max(duration, bench.dt)
     show_sweeps(bench, first, 1, settle + duration)
     trains = [
@@ -97,6 +78,8 @@ def independence(
     With `other`, it is whether it tells anything about the other's response to the same stimulus. `both` is
     how often the two fire, and `product` how often they would by chance.
     """
+    if why := objection(bench.patch, response):
+        return independence.undetermined(why)
     pulse, first = bench[stimulus], fresh_trials(bench, trials)
     edges, ports = pulse.delay + pulse.period * np.arange(stimuli + 1), [response, other or response]
     with bench.turned({f"{stimulus}.mode": "repeat"}):

@@ -12,6 +12,7 @@ from ..engine.bench import Bench
 from .arguments import Seconds, Spikes, Stimulator, Trials, Voltage, Window, count
 from .definition import measurement
 from .interval_plots import hazard_plot, sequence_plot
+from .regeneration import objection
 from .results import Result, Value
 from .sweeps import fresh_trials, show_sweeps
 
@@ -39,6 +40,8 @@ def intervals(
 
     `view` chooses the plot, as on the interval histogram. By default `span` takes in 99.5 % of them.
     """
+    if why := objection(bench.patch, response):
+        return intervals.undetermined(why)
     trains = _run(bench, response, trials, settle + max(duration, bench.dt))
     runs = [np.diff(times[times >= settle]) for times in trains]
     x = np.concatenate(runs)
@@ -83,6 +86,8 @@ def psth(
 
     `peak` is the rate in the highest bin and `rate` the mean over all of them.
     """
+    if why := objection(bench.patch, response):
+        return psth.undetermined(why)
     first, duration = fresh_trials(bench, trials), max(duration, bench.dt)
     span, sync = span or float(bench[stimulus].period), f"{stimulus}.sync"
     show_sweeps(bench, first, 1, duration)

@@ -9,8 +9,10 @@ import numpy as np
 from ..core.knobs import Knob
 from ..core.views import Axis, Plot, Series
 from ..engine.bench import Bench, simulation_of
+from ..engine.patch import Patch
 from .arguments import KnobName, Spikes, Stimulator, Trials, Window, count, quantity
 from .definition import measurement
+from .regeneration import GRADED, jumps, objection
 from .results import Result, Value
 from .sweeps import (
     as_array,
@@ -81,7 +83,21 @@ def _search(
             ]
         return bool(np.mean(fired) >= 0.5) != largest
 
+    def span(patch: Patch) -> tuple[float, float]:
+        """Of the response in question: with several pulses, that to the last."""
+        pulse = patch.settings(stimulus).probe(patch.dt)
+        last = pulse.delay + (pulse.pulses - 1) * pulse.interval  # type: ignore[attr-defined]
+        return last * (spikes > 1), last + patch.value(f"{stimulus}.duration") + (
+            0.015 if window is None else window
+        )
+
     found, problem = bisect(bench, knob, fires, precision)
+    if not problem and (trials > 1 or precision > 1e-3) and (why := objection(bench.patch, response)):
+        return math.nan, why
+    # A train's further spikes under one long pulse have peaks that this cannot tell apart.
+    judged = trials == 1 and precision <= 1e-3 and spikes <= bench[stimulus].pulses
+    if not problem and judged and not jumps(bench, knob, found, first, response, span):
+        return math.nan, GRADED
     return found, f"there is no largest {knob} that fires" if largest and problem else problem
 
 
@@ -153,4 +169,6 @@ def strength_duration(
             bench.set({amplitude: 2 * rheobase, duration: lengths[0]})
             chronaxie = _search(bench, duration, stimulus, response, window, trials, 1e-4)[0]
     values = {"rheobase": Value(rheobase, axes[1].unit), "chronaxie": Value(chronaxie, "s")}
+    if len(found) > 1 and abs(found[1] / rheobase - 1) > 0.1 and bench[stimulus].shape == "rectangular":
+        problems.append("the threshold is still falling at the longest duration, so the rheobase is too high")
     return Result(values, plot, next(filter(None, problems), ""))

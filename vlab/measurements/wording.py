@@ -28,6 +28,8 @@ _WITHIN = {
     "independence": {"both": "share with both", "product": "share with both by chance"},
     "conserved_quantity": {"initial": "first G", "final": "last G", "drift": "drift of G"},
     "network_oscillation": {"growth": "rate of growth", "swing": "last swing"},
+    "time_constants": {"slowest": "slowest time constant", "equalising": "equalising time constant"},
+    "recovered_current": {"peak": "peak current", "error": "difference from the injected current"},
     "impedance": {"peak": "peak impedance"},
     "power_spectrum": {"peak": "peak power"},
 }

@@ -8,6 +8,7 @@ from typing import Any
 from ..core import units
 from ..core.errors import VlabError, at, quoted, unknown
 from ..engine.benchfile import flattened, typed
+from ..engine.commands import Set
 from ..engine.patch import Patch
 from ..measurements.results import Value
 from .outcome import Row, Verdict
@@ -29,7 +30,7 @@ class Expectation:
                 None if expect.over is None else [self._partner(n, patch, expect.over) for n in self._chosen]
             )
         bound = expect.below if expect.above is None else expect.above
-        tests = (expect.equals, bound, expect.trend, expect.determined)
+        tests = (expect.equals, None if expect.trend else bound, expect.trend, expect.determined)
         if sum(test is not None for test in tests) != 1:
             raise VlabError("say what is expected with one of equals, above and below, trend, or determined")
         if expect.equals is not None and expect.within is None and not expect.errors:
@@ -44,16 +45,24 @@ class Expectation:
             )
         if expect.trend and len(self._chosen) < 2:
             raise VlabError("a trend needs two or more conditions; add `vary`", "trend")
+        if (expect.by is not None and not expect.trend) or (
+            expect.significant and not expect.trend and bound is None
+        ):
+            raise VlabError("`by` goes with a trend, and `significant` with a trend or a bound; remove it")
+        with at("control"):
+            patch.after(
+                [Set({key: each for key, each in typed(flattened(expect.control)).items() if "." in key})]
+            )
         unit = (
             "" if expect.over is not None or expect.value == "misfit" else series.unit_of(expect.value, patch)
         )
-        for key in ("equals", "within", "above", "below"):
+        for key in ("equals", "within", "above", "below", "by"):
             given = getattr(expect, key)
             for each in given if key == "equals" and isinstance(given, list) else [given]:
                 if each is not None and (key, each) != ("equals", "theory"):
                     with at(key):
                         typed_unit = units.parse(str(each)).unit
-                        if unit is not None and (key, typed_unit) != ("within", "%"):
+                        if unit is not None and not (key in ("within", "by") and typed_unit == "%"):
                             units.to_si(str(each), unit)
 
     def _matching(self, patch: Patch, wanted: Mapping[str, Any]) -> list[int]:
@@ -95,14 +104,26 @@ class Expectation:
         if expect.equals is not None:
             passed, expected = self._equals(found, rows)
         elif expect.trend:
-            passed, expected = self._trend(found, rows), expect.trend
+            (bounded, bounds), least = self._bounds(found), self._least()
+            passed = self._trend(found, rows) and bounded
+            expected = ", ".join(filter(None, (f"{expect.trend}{least and ' by '}{least}", bounds)))
         elif expect.determined is not None:
             passed = all(math.isfinite(each.value) == expect.determined for each in found)
             expected = "determined" if expect.determined else "not determined"
         else:
             passed, expected = self._bounds(found)
         claim = expect.claim or expect.value.replace("_", " ").capitalize()
-        return Verdict(claim, passed, expected, _listed(found), expect.source, expect.paper, expect.note)
+        about = expect.source, expect.paper, expect.note, expect.basis or "", expect.calibrated
+        return Verdict(claim, passed, expected, _listed(found), *about)
+
+    def _least(self) -> str:
+        errors = self.expect.significant and f"{self.expect.significant:g} standard errors"
+        return " and ".join(str(each) for each in (self.expect.by, errors) if each)
+
+    def _is_an_effect(self, first: Value, last: Value) -> bool:
+        least = units.tolerance(str(self.expect.by or "0 %"), first.value, first.unit)
+        chance = self.expect.significant * math.hypot(_known(first.error), _known(last.error))
+        return abs(last.value - first.value) > max(least, chance)
 
     def _quantity(self, key: str, given: object, like: Value) -> Value:
         with at(key):
@@ -133,15 +154,16 @@ class Expectation:
 
     def _bounds(self, found: Sequence[Value]) -> tuple[bool, str]:
         passed, words = True, []
+        # In a trend, the standard errors are the trend's.
+        errors = 0.0 if self.expect.trend else -self.expect.significant or self.expect.errors
         for key, sign in (("above", 1), ("below", -1)):
             if (given := getattr(self.expect, key)) is not None:
                 bound = self._quantity(key, given, found[0])
                 passed &= all(
-                    sign * (each.value - bound.value) + self.expect.errors * _known(each.error) > 0
-                    for each in found
+                    sign * (each.value - bound.value) + errors * _known(each.error) > 0 for each in found
                 )
                 words.append(f"{key} {bound}")
-        slack = f", within {self.expect.errors:g} standard errors" if self.expect.errors else ""
+        slack = f", {'within' if errors > 0 else 'by'} {abs(errors):g} standard errors" if errors else ""
         return passed, " and ".join(words) + slack
 
     def _trend(self, found: Sequence[Value], rows: Sequence[Row]) -> bool:
@@ -156,6 +178,7 @@ class Expectation:
         sign = 1 if self.expect.trend == "rising" else -1
         return all(
             sign * (run[-1].value - run[0].value) > 0
+            and self._is_an_effect(run[0], run[-1])
             and all(
                 sign * (b.value - a.value) + self.expect.errors * math.hypot(_known(a.error), _known(b.error))
                 > 0

@@ -1,5 +1,6 @@
 """What playing a protocol has yielded."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -32,6 +33,23 @@ class Verdict(NamedTuple):
     source: str
     paper: str  # what the source has, where that differs from what is expected
     note: str
+    basis: str = ""
+    calibrated: bool = False
+
+
+_AGREES = {
+    "paper": "agrees with the paper",
+    "theory": "agrees with theory or another program",
+    "textbook": "agrees with the textbooks",
+}
+
+
+def standing(verdict: Mapping[str, Any]) -> str:
+    """What a verdict comes to, from the form that results.json and recordings hold."""
+    if not verdict["passed"]:
+        return "missed"
+    words = "differs from the paper" if verdict["paper"] else _AGREES.get(str(verdict.get("basis")), "met")
+    return words + " (calibrated)" * bool(verdict.get("calibrated"))
 
 
 @dataclass
@@ -110,6 +128,10 @@ class Outcome:
         answered = any(isinstance(item, Asked) and item.tries for item in self.items)
         scores = [f"{sum(self.marks)} of {len(self.marks)} answers right"] * answered
         scores += [f"{met} of {len(self.verdicts)} expectations met"] * bool(self.verdicts)
+        differing = sum(each.passed and bool(each.paper) for each in self.verdicts)
+        scores += [f"of which {differing} {'differs' if differing == 1 else 'differ'} from the paper"] * bool(
+            differing
+        )
         return ": ".join(filter(None, ("Finished" if self.complete else "Stopped early", ", ".join(scores))))
 
     def as_data(self) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -53,6 +53,23 @@ def misfit(result: Result, theory: Result) -> float:
     known = np.isfinite(measured.y - expected)
     size = float(np.linalg.norm(expected[known]))
     return float(np.linalg.norm((measured.y - expected)[known])) / size if size else math.nan
+
+
+def measured_row(
+    bench: Bench, series: Series, condition: Condition, wrong: Mapping[str, object] | None = None
+) -> Row:
+    """On a bench that is in that condition. The knobs in `wrong` are turned for the measurement alone."""
+    with bench.turned(wrong or {}):
+        result = series.measurement(bench, None, **series.arguments_for(series.measurement, condition))
+    most = max(4000, MAX_POINTS // len(series.conditions))
+    if not series.theory:
+        return Row(condition, result.thinned(most))
+    theory = series.theory(bench, result, **series.arguments_for(series.theory, condition))
+    if result.plot and theory.plot:
+        result = dataclasses.replace(
+            result, values={**result.values, "misfit": Value(misfit(result, theory), "%")}
+        )
+    return Row(condition, result.thinned(most), theory.thinned(most))
 
 
 class Player:
@@ -129,7 +146,7 @@ class Player:
             self.audience.progress(measured, None)
             for condition in series.conditions:
                 with self.bench.turned(condition.knobs):
-                    measured.rows.append(self._row(series, condition))
+                    measured.rows.append(measured_row(self.bench, series, condition))
                 self.audience.progress(measured, None)
             measured.verdicts = [expectation.judge(measured.rows) for expectation in action.expectations]
         finally:
@@ -137,15 +154,3 @@ class Player:
             began = began if self._recorder() is recorder else (0, 0)
             self._log("result", {"step": action.written, "began": began, "outcome": measured.as_data()})
         self.audience.judged(measured)
-
-    def _row(self, series: Series, condition: Condition) -> Row:
-        result = series.measurement(self.bench, None, **series.arguments_for(series.measurement, condition))
-        most = max(4000, MAX_POINTS // len(series.conditions))
-        if not series.theory:
-            return Row(condition, result.thinned(most))
-        theory = series.theory(self.bench, result, **series.arguments_for(series.theory, condition))
-        if result.plot and theory.plot:
-            result = dataclasses.replace(
-                result, values={**result.values, "misfit": Value(misfit(result, theory), "%")}
-            )
-        return Row(condition, result.thinned(most), theory.thinned(most))

@@ -85,6 +85,11 @@ class Expect(Table):
     below: Written = None
     trend: Literal["rising", "falling"] | None = None
     determined: bool | None = None
+    significant: float = Field(0, ge=0, le=100)
+    by: Written = None
+    basis: Literal["paper", "theory", "textbook"] | None = None
+    calibrated: bool = False
+    control: dict[str, Any] = Field(default_factory=dict)
     paper: str = ""
     note: str = ""
 

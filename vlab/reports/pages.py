@@ -1,5 +1,6 @@
 """The one writer of pages, for `vlab run` and the notebook alike."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
@@ -15,6 +16,7 @@ p { max-width: 46em; white-space: pre-line; } img { max-width: 100%; display: bl
 table { border-collapse: collapse; margin: 1em 0; font-size: 14px; display: block; overflow-x: auto; }
 th, td { text-align: left; vertical-align: top; padding: 0.25em 0.7em; border-bottom: 1px solid #d3d8de; }
 .met { color: #00694b; font-weight: bold; } .missed { color: #a63a00; font-weight: bold; }
+.differs { color: #6b5200; font-weight: bold; }
 small { color: #525b67; }
 """
 
@@ -25,7 +27,13 @@ def answered(asked: Mapping[str, Any]) -> str:
         return "(not answered)"
     mark = "" if asked.get("right") is None else "✓ " if asked["right"] else "✗ "
     tries = int(asked.get("tries") or 0)
-    return f"{mark}{asked['answer']}" + (f" ({tries} {'try' if tries == 1 else 'tries'})" if tries else "")
+    rows = str(asked["answer"]).count("; ") + 1
+    shown = (
+        f"A table of {rows} rows"
+        if rows > 2 and re.match(r"-?\d[^;,]*, -?\d", asked["answer"])
+        else asked["answer"]
+    )
+    return f"{mark}{shown}" + (f" ({tries} {'try' if tries == 1 else 'tries'})" if tries else "")
 
 
 def html_answer(asked: Mapping[str, Any]) -> str:

@@ -13,7 +13,7 @@ from ..core import units
 from ..engine.patch import Patch
 from ..files import markup
 from ..files.spreadsheets import as_text
-from ..playback.outcome import Asked, Measured, Outcome, Said, Verdict
+from ..playback.outcome import Asked, Measured, Outcome, Said, Verdict, standing
 from .figures import figures, table
 from .pages import html_answer, html_bench, html_table, page
 
@@ -21,8 +21,9 @@ from .pages import html_answer, html_bench, html_table, page
 def _html_verdicts(verdicts: Sequence[Verdict]) -> str:
     rows = []
     for each in verdicts:
-        mark = '<td class="met">✓&nbsp;met</td>' if each.passed else '<td class="missed">✗&nbsp;missed</td>'
-        aside = " ".join(filter(None, (each.paper and f"The source has: {each.paper}.", each.note)))
+        style, sign = ("missed", "✗") if not each.passed else ("differs", "≠") if each.paper else ("met", "✓")
+        mark = f'<td class="{style}">{sign}&nbsp;{standing(each._asdict())}</td>'
+        aside = " ".join(filter(None, (each.paper and f"The paper has {each.paper}.", each.note)))
         cells = "".join(f"<td>{escape(text)}</td>" for text in (each.expected, each.found, each.source))
         rows.append(f"<tr>{mark}<td>{escape(each.claim)}<br><small>{escape(aside)}</small></td>{cells}</tr>")
     head = "<tr><th></th><th>Claim</th><th>Expected</th><th>Found</th><th>Source</th></tr>"

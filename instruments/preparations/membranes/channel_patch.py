@@ -58,6 +58,9 @@ class ChannelPatch(Instrument):
     )
 
     current = Input("A", "Stimulating current.", typical="200 pA")
+    conductance = Input(
+        "S", "A conductance to 0 V. A voltage clamp works through it, with no cable.", main=False
+    )
     voltage = Output("V", "Membrane potential.")
     spikes = Output(EVENTS, "Rises through −20 mV.")
     open_na = Output("", "Number of sodium channels that are open.")
@@ -111,7 +114,9 @@ class ChannelPatch(Instrument):
 
         self.voltage, self.open_na, self.open_k = v, counts[SODIUM_ON + 3], counts[POTASSIUM + 4]
         g_na, g_k = self.open_na * UNITARY / self.area, self.open_k * UNITARY / self.area
-        free = hh.advance_voltage(membrane, v, g_na, g_k, self.current / self.area, 0.0, self.dt)
+        free = hh.advance_voltage(
+            membrane, v, g_na, g_k, self.current / self.area, max(self.conductance, 0.0) / self.area, self.dt
+        )
         self.v = free if self.clamp == math.inf else v
         self.spikes, self.armed = hh.detect(v, self.v, -20e-3, self.armed)
 

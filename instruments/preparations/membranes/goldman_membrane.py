@@ -39,6 +39,9 @@ class GoldmanMembrane(Instrument):
     area = Knob("1 cm2", "1e-9 cm2", "100 cm2", "Area of membrane.", log=True)
 
     current = Input("A", "Stimulating current.", typical="2 uA")
+    conductance = Input(
+        "S", "A conductance to 0 V. A voltage clamp works through it, with no cable.", main=False
+    )
     voltage = Output("V", "Membrane potential.")
 
     v = State(0.0)
@@ -66,6 +69,7 @@ class GoldmanMembrane(Instrument):
     def step(self) -> None:
         ionic, slope = constant_field(self.v, self.sides, self.thermal)
         self.voltage = self.v
-        self.v += (self.current / self.area - ionic - self.pump) / (
-            CAPACITANCE / self.dt + math.fabs(slope) / 2
+        shunt = max(self.conductance, 0.0) / self.area
+        self.v += (self.current / self.area - shunt * self.v - ionic - self.pump) / (
+            CAPACITANCE / self.dt + math.fabs(slope) / 2 + shunt
         )

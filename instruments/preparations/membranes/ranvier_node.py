@@ -25,6 +25,9 @@ class RanvierNode(Instrument):
     spike_level = Knob("-10 mV", "-50 mV", "40 mV", "A spike is counted when the voltage rises through this.")
 
     current = Input("A", "Stimulating current.", typical="1 mA")
+    conductance = Input(
+        "S", "A conductance to 0 V. A voltage clamp works through it, with no cable.", main=False
+    )
     voltage = Output("V", "Membrane potential.")
     spikes = Output(EVENTS, "Action potentials.")
     m = Output("", "Sodium activation.", main=False)
@@ -45,8 +48,9 @@ class RanvierNode(Instrument):
             relax(old.p, alpha.p, beta.p, span),
         )
         i_na, i_k, slope = fh.currents(v, self.gates)
-        net = self.current * (1 / self.area) - i_na - i_k - fh.G_LEAK * (v - fh.E_LEAK)
-        self.v = v + net / (fh.CAPACITANCE / self.dt + (slope + fh.G_LEAK) / 2)
+        shunt = max(self.conductance, 0.0) * (1 / self.area)
+        net = self.current * (1 / self.area) - shunt * v - i_na - i_k - fh.G_LEAK * (v - fh.E_LEAK)
+        self.v = v + net / (fh.CAPACITANCE / self.dt + (slope + fh.G_LEAK) / 2 + shunt)
         self.spikes, self.armed = detect(v, self.v, self.spike_level, self.armed)
         self.voltage = v
         self.m, self.h, self.n = (

@@ -69,6 +69,9 @@ class ReducedMembrane(Instrument):
     launch = Button("Put the membrane at the launch point. A click on a phase plane does this too.")
 
     current = Input("A", "Stimulating current.", typical="10 uA")
+    conductance = Input(
+        "S", "A conductance to 0 V. A voltage clamp works through it, with no cable.", main=False
+    )
     voltage = Output("V", "Membrane potential.")
     sigma = Output("", "Sodium activation σ.")
     spikes = Output(EVENTS, "Rises through −10 mV.")
@@ -88,6 +91,10 @@ class ReducedMembrane(Instrument):
             (SQUID_REST, SQUID_GATES.m) if self.membrane == "squid" else (fh.RESTING_POTENTIAL, NODE_GATES.m)
         )
 
+    @constant
+    def per_farad(self) -> float:
+        return 1 / (self.area * (SQUID.capacitance if self.membrane == "squid" else fh.CAPACITANCE))
+
     def start(self) -> None:
         self.v, self.m = self.rest
 
@@ -106,9 +113,10 @@ class ReducedMembrane(Instrument):
             self.m = gate_of(self, sigma)
         speed, slope = voltage_flow(self, v, sigma, self.current * (1 / self.area))
         kick = self.voltage_noise * math.sqrt(1e3 * self.dt) * normal(self)
-        self.v = v + (speed * self.dt + kick) / (1 + slope * self.dt / 2)
+        held = max(self.conductance, 0.0) * self.dt * self.per_farad
+        self.v = v + (speed * self.dt + kick - held * v) / (1 + slope * self.dt / 2 + held)
         self.spikes, self.armed = hh.detect(v, self.v, -10e-3, self.armed)
-        self.excited_for = 0.0 if self.armed else self.excited_for + self.dt
+        self.excited_for = 0.0 if self.armed or held else self.excited_for + self.dt
         self.voltage, self.sigma = v, (before + sigma) / 2
 
     def flow(self, v: float, sigma: float, current: float) -> tuple[float, float]:

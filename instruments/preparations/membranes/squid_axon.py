@@ -1,9 +1,11 @@
 """The ideal squid axon."""
 
+from collections.abc import Collection
+
 from vlab.plugin import EVENTS, Choice, Input, Knob, Output, Shape, State, constant, show
 
 from ...equations import hodgkin_huxley as hh
-from ...equations import potassium
+from ...equations import potassium, sodium
 from ...equations.bath import Bathed
 from ..sketches import FIRING, POTASSIUM, SEA, SUCROSE, Now, activity
 
@@ -21,16 +23,22 @@ class SquidAxon(Bathed):
     The rival potassium kinetics are those that Williams (1973) reviews: Cole and Moore's n²⁵, Hoyt's row
     of nine dipoles, Tille's interacting pores and FitzHugh's (1965) blocking particles. Tille's constants
     are published; the others are fitted to the clamp curves of n⁴. McIlroy's scheme reduces to n⁴.
+
+    The rival sodium kinetics couple inactivation to activation: Hoyt's two variables, Goldman's three
+    configurations, and Mullins's pores, which are for the clamp only. All are fitted to the clamp curves of
+    m³h. The thesis gives no equations for McIlroy's sodium. With a rival, the outputs m, h and n still follow
+    Hodgkin and Huxley, but drive nothing.
     """
 
     area = Knob("1 cm2", "1e-9 cm2", "100 cm2", "Area of membrane.", main=True, log=True)
 
     kinetics = Choice(potassium.KINETICS, "Whose equations the potassium conductance follows.")
+    sodium_kinetics = Choice(sodium.KINETICS, "Whose equations the sodium conductance follows.")
     spike_level = Knob("-20 mV", "-50 mV", "40 mV", "A spike is counted when the voltage rises through this.")
 
     current = Input("A", "Stimulating current.", typical="20 uA")
     conductance = Input(
-        "S", "A conductance to 0 V, through which a voltage clamp holds the axon.", main=False
+        "S", "A conductance to 0 V. A voltage clamp works through it, with no cable.", main=False
     )
     voltage = Output("V", "Membrane potential.")
     spikes = Output(EVENTS, "Action potentials.")
@@ -51,7 +59,22 @@ class SquidAxon(Bathed):
     x = State(0.5)
     opened = State(0.0)
 
-    branches_on = ("rival",)
+    sodium_scheme = State(0.0)
+    sodium_state = State((0.0, 0.0, 0.0, 0.0))
+    sodium_opened = State(0.0)
+
+    branches_on = ("rival", "sodium_rival")
+
+    @constant
+    def sodium_rival(self) -> float:
+        return sodium.KINETICS.index(self.sodium_kinetics)
+
+    def caution(self, cabled: Collection[str]) -> str:
+        if self.sodium_rival == sodium.MULLINS and "conductance" not in cabled:
+            return "Mullins's equations are for steps from rest, and say nothing of a free membrane; clamp it"
+        if self.sodium_rival and self.pronase:
+            return "pronase acts on the gate h, which these sodium kinetics do not have"
+        return super().caution(cabled)
 
     @constant
     def rival(self) -> float:
@@ -59,7 +82,8 @@ class SquidAxon(Bathed):
 
     @constant
     def rest(self) -> float:
-        return hh.resting_potential(self.membrane, 0.0, potassium.OPEN_AT_REST[int(self.rival)])
+        opened = potassium.OPEN_AT_REST[int(self.rival)], sodium.OPEN_AT_REST[int(self.sodium_rival)]
+        return hh.resting_potential(self.membrane, 0.0, *opened)
 
     def start(self) -> None:
         self.v, self.gates = self.rest, hh.resting_gates(self.membrane, self.rest)
@@ -80,6 +104,15 @@ class SquidAxon(Bathed):
                 opened,
             )
         self.scheme = self.rival
+        if self.sodium_rival:
+            span = 1e3 * membrane.phi * self.dt if self.sodium_scheme == self.sodium_rival else 1e12
+            self.sodium_state, opened = sodium.advance(
+                self.sodium_rival, v - membrane.shift, self.sodium_state, span
+            )
+            g_na = membrane.g_na * opened
+            shown_na = membrane.g_na * (opened + (self.sodium_opened if span < 1e12 else opened)) / 2
+            self.sodium_opened = opened
+        self.sodium_scheme = self.sodium_rival
 
         per_area = 1 / self.area
         self.v = hh.advance_voltage(

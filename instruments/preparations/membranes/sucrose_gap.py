@@ -48,6 +48,9 @@ class SucroseGap(Bathed):
     fresh_axon = Button("Mount a new axon, at rest and in full health.", main=True)
 
     current = Input("A", "Current between compartments A and C.", typical="7.46 uA")
+    conductance = Input(
+        "S", "A conductance to 0 V. A voltage clamp works through it, with no cable.", main=False
+    )
     voltage = Output("V", "Potential recorded between compartments C and E.")
     spikes = Output(EVENTS, "Action potentials.")
     health = Output("", "1 for a fresh axon, falling to 0 as it runs down.", main=False)
@@ -88,17 +91,20 @@ class SucroseGap(Bathed):
         membrane, v, extra_leak = self.membrane, self.v, 100.0 * (1 - self.vigour)
         self.gates = hh.advance_gates(membrane, v, self.gates, self.dt)
         g_na, g_k = hh.conductances(membrane, self.gates)
-        current = self.current * (self.share / self.area) + extra_leak * self.rest
-        self.v = hh.advance_voltage(
-            membrane, v, g_na * (0.2 + 0.8 * self.vigour), g_k, current, extra_leak, self.dt
-        )
-        self.spikes, self.armed = hh.detect(v, self.v, self.spike_level, self.armed)
         self.voltage = (1 - self.attenuation) * v + self.electrode_noise * self.hiss
         self.health = self.vigour
-
         ageing, memory = self.decays
+        g_na *= 0.2 + 0.8 * self.vigour
         self.vigour *= ageing
         self.hiss = memory * self.hiss + math.sqrt(1 - memory * memory) * normal(self)
+
+        # A clamp holds what the electrode records, with its loss and its noise.
+        grip = max(self.conductance, 0.0) * (self.share / self.area)
+        current = self.current * (self.share / self.area) + extra_leak * self.rest
+        current -= grip * self.electrode_noise * self.hiss
+        shunt = extra_leak + grip * (1 - self.attenuation)
+        self.v = hh.advance_voltage(membrane, v, g_na, g_k, current, shunt, self.dt)
+        self.spikes, self.armed = hh.detect(v, self.v, self.spike_level, self.armed)
 
     def drawing(self, now: Now) -> list[Shape]:
         """The five compartments of Guttman, Feldman and Lecar's Fig. 1, and their electrodes."""

@@ -1,5 +1,6 @@
 """A few neurons, described by their firing rates."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -19,6 +20,7 @@ from vlab.plugin import (
     constant,
     exp,
     log,
+    normal_pair,
 )
 
 Unit = tuple[float, float, float]  # x, or its logit in Cowan's equations; and two fading memories of x
@@ -94,6 +96,10 @@ class RateNetwork(Instrument):
     p = Knob("0.5", "0.01", "20", "Rate at which self-excitation fades, per τ.", log=True)
     q = Knob("2", "0.01", "20", "Rate at which self-excitation builds up, per τ.", log=True)
 
+    agitation = Knob(
+        "0", "0", "2", "Cowan's θ: the size of the conservative net's random fluctuations.", step=0.01
+    )
+
     in1 = Input("", "Adds to the drive of unit 1.", typical="1")
     in2 = Input("", "Adds to the drive of unit 2.", typical="1")
     in3 = Input("", "Adds to the drive of unit 3.", typical="1", main=False)
@@ -115,6 +121,22 @@ class RateNetwork(Instrument):
     def stride(self) -> float:
         return self.dt / self.tau
 
+    @constant
+    def shaking(self) -> tuple[float, float]:
+        """In one step: the pull towards the centre, and the size of the noise."""
+        on = bool(self.agitation) and self.equation == "conservative"
+        return self.stride * on, math.sqrt(2 * self.agitation * self.stride) * on
+
+    @constant
+    def centre(self) -> Four:
+        """The activities at which every drive is zero."""
+        weights = np.array([[getattr(self, f"w{i}{j}") for j in "1234"] for i in "1234"])
+        bias = np.array([getattr(self, f"bias{i}") for i in "1234"])
+        a, b, c, d = np.clip(
+            0.5 + np.linalg.lstsq(weights, -bias - weights.sum(1) / 2)[0], 0.001, 0.999
+        ).tolist()
+        return a, b, c, d
+
     def start(self) -> None:
         self.shown = (self.start1, self.start2, self.start3, self.start4)
         recast(self)
@@ -130,6 +152,14 @@ class RateNetwork(Instrument):
         k3 = flow(self, moved(now, k2, h / 2))
         k4 = flow(self, moved(now, k3, h))
         self.units = moved(now, moved(moved(k1, k4, 1.0), moved(k2, k3, 1.0), 2.0), h / 6)
+        (a, b, c, d), (p, q, r, s), (w, x, y, z) = self.units, self.centre, self.shown
+        (one, two), (three, four) = normal_pair(self), normal_pair(self)
+        self.units = (
+            shaken(self, a, p - w, one),
+            shaken(self, b, q - x, two),
+            shaken(self, c, r - y, three),
+            shaken(self, d, s - z, four),
+        )
         self.shown = activities(self, self.units)
 
     def picture(self, state: Mapping[str, Floats]) -> Plot:
@@ -147,6 +177,12 @@ def uses_logits(self: RateNetwork) -> bool:
 
 def logistic(h: float) -> float:
     return 1.0 / (1.0 + exp(-clamp(h, -100.0, 100.0)))
+
+
+def shaken(self: RateNetwork, unit: Unit, short: float, noise: float) -> Unit:
+    """Noise alone drives G up for ever. With a pull, which the thesis omits, its density is exp(−G/θ)."""
+    pull, size = self.shaking
+    return unit[0] + pull * short + size * noise, unit[1], unit[2]
 
 
 def recast(self: RateNetwork) -> None:

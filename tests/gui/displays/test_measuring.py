@@ -104,3 +104,16 @@ def test_one_key_gives_a_display_the_window_and_its_legend_is_clear_of_it(open_w
     hands.frames(8)
     assert (window.rack.isVisible(), window.guide.isVisible(), hands.scope.isVisible()) == (True,) * 3
     assert plane.canvas.width() == before.width()
+
+
+def test_a_row_is_never_read_from_a_sweep_with_the_last_setting(spike):
+    space, table = spike.window.space, spike.window.displays.show_table()
+    space.clock.set(paused=True)
+    spike.frames(5)
+    space.turn("stim.amplitude", "5 uA")
+    table.add_row()
+    assert ("before that knob" in spike.said, table.table.rows) == (True, ())
+    space.clock.set(paused=False)
+    table.add_row()
+    spike.until(lambda: table.table.rows)
+    assert table.table.rows[0] == pytest.approx((5e-6, -0.0628), rel=0.01)

@@ -54,8 +54,10 @@ def test_the_bath_follows_nernst_at_its_own_temperature(cls):
     for kelvin in (279.45, 300.0):
         assert cls(temperature=kelvin).membrane.e_k == -0.077
         decade = 8.314463 * kelvin / 96485.33 * np.log(10)
-        membrane = cls(temperature=kelvin, potassium_out="164 mM", sodium_out="44 mM").membrane
-        assert (membrane.e_k, membrane.e_na) == pytest.approx((-0.077 + decade, 0.05 - decade))
+        membrane = cls(temperature=kelvin, nernst=True, potassium_out="164 mM", sodium_out="44 mM").membrane
+        # The standard 50 and −77 mV are within 0.2 % of Nernst's values for the standard bath.
+        nernst = decade * np.log10([164 / 400, 44 / 55])
+        assert (membrane.e_k, membrane.e_na) == pytest.approx(tuple(nernst), rel=2e-3)
     assert cls(temperature=300.0, nernst=True).membrane.e_na == pytest.approx(0.05 * 300 / 279.45)
 
 

@@ -90,6 +90,8 @@ class Displays(QMainWindow):
                 kin[0].raise_()
         else:
             self.arrange()
+            if self._forward in self.docks:
+                self.docks[self._forward].raise_()
         if alone:
             self.enlarge(alone)
 

@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
+from numpy.lib.stride_tricks import sliding_window_view
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter
 
@@ -96,7 +98,14 @@ class Cursors:
         """Put a time cursor and its level cursor on the highest sample, or with `sign` −1 the lowest."""
         if (channel := self.channel or 0) in trace.channels and trace.size:
             values = trace.values(channel)
-            index = int((sign * values).argmax())
+            # A median passes over what lasts only a few samples, such as a clamp's surge.
+            steady = (
+                np.median(sliding_window_view(np.pad(values, 3, "edge"), 7), axis=1)
+                if len(values) < 50_000
+                else values
+            )
+            near = max(int((sign * steady).argmax()) - 3, 0)
+            index = near + int((sign * values[near : near + 7]).argmax())
             self.times[which].setValue(framing.across(trace.times(index)))
             self.levels[which].setValue(framing.up(channel, values[index]))
 

@@ -91,6 +91,7 @@ class PlotView(QWidget):
         across, up = rulers(plot)
         if (axes := (across, up, plot.x, plot.y)) != self._axes:
             self._axes = axes
+            self.pointer.clear()
             self._set_axes(plot, across, up)
         if (
             shape := [(plot.legend, each.label, each.style, each.colour, each.shade) for each in plot.series]

@@ -83,9 +83,11 @@ class ChannelStrip(QFrame):
         if not trace or self.channel not in trace.channels:
             return
         self.read = trace.readouts(self.channel)
-        peak, rms, rate = (self.read[each] for each in ("peak", "rms", "rate"))
+        peak, least, rms, rate = (self.read[each] for each in ("peak", "minimum", "rms", "rate"))
         texts = [
-            f"peak {show(peak, unit, 3)}",
+            f"min {show(least, unit, 3)}"
+            if unit == "A" and -least > 2 * abs(peak)
+            else f"peak {show(peak, unit, 3)}",
             f"rms {show(rms, unit, 3)}" + (f", {show(rate, 'Hz', 3)}" if rate > 0 and self.show_rate else ""),
         ]
         if self.space.patch.port_units.get(self.port) == EVENTS:
@@ -262,6 +264,7 @@ class Scope(QWidget):
         self._fit()
 
     def _fit(self) -> None:
+        self.readouts.setHidden(self.height() < theme().px(290))
         stacked = self.width() < theme().px(690)
         if stacked != self._stacked:
             self._stacked = stacked

@@ -71,6 +71,15 @@ class Rows:
                 table = table.with_column(self.column(source, table))
         return table
 
+    def is_stale(self, table: Table) -> bool:
+        """Whether a row would be read from a sweep that began before the last knob was turned."""
+        sources = [owner(each.source) for each in table.columns] or list(self._screens)
+        traces = [each.trace for name, each in self._screens.items() if name in sources and each.trace]
+        turned = self._space.turned_at
+        return turned <= self._space.simulation.sample and any(
+            t.first + t.lead - t.origin < turned for t in traces
+        )
+
     def added(self, table: Table) -> Table:
         """With a row as things stand. An empty table gets the knobs last turned, and a peak."""
         if not table.columns:

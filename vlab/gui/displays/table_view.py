@@ -1,10 +1,11 @@
 """The notebook's table, beside its plot."""
 
+import textwrap
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QKeyEvent, QKeySequence
 from PyQt6.QtWidgets import (
     QApplication,
@@ -40,7 +41,6 @@ class _Grid(QTableWidget):
         self.setTabKeyNavigation(False)
         not_none(self.verticalHeader()).setDefaultSectionSize(theme().px(20))
         not_none(self.horizontalHeader()).setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        not_none(self.horizontalHeader()).setStretchLastSection(True)
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         keys = [key for key in self._keys if not_none(event).matches(key)]
@@ -54,6 +54,9 @@ class TableView(QWidget):
         self.space, self._rows = space, rows
         self.table, self._entry = Table(), dict[str, object]()
         self._before: list[Table] = []
+        self._retry, self._patience = QTimer(self), 0
+        self._retry.setSingleShot(True)
+        self._retry.timeout.connect(lambda: self.add_row(self._patience))
         keys = QKeySequence.StandardKey
         self.grid = _Grid({keys.Copy: self.copy, keys.Paste: self._paste, keys.Delete: self._delete})
         self.grid.itemChanged.connect(self._typed, Qt.ConnectionType.QueuedConnection)
@@ -115,7 +118,16 @@ class TableView(QWidget):
         if self._before:
             self.space.keep(self._before.pop().as_entry())
 
-    def add_row(self) -> None:
+    def add_row(self, patience: int = 100) -> None:
+        if self._rows().is_stale(self.table):
+            if self.space.clock.paused or not patience:
+                self.space.warned.emit(
+                    "The sweep on the screen is from before that knob was turned; let another run"
+                )
+            else:
+                self._patience = patience - 1
+                self._retry.start(50)
+            return
         if self.change(self._rows().added):
             self.grid.scrollToBottom()
             cells = zip(self.table.columns, self.table.cells()[-1], strict=True)
@@ -163,6 +175,7 @@ class TableView(QWidget):
 
     def _delete(self) -> None:
         self.change(lambda table: table.without_rows([each.row() for each in self.grid.selectedIndexes()]))
+        self.grid.clearSelection()
 
     def copy(self) -> None:
         text = csv_text([[each.heading for each in self.table.columns], *self.table.numbers()], "\t")
@@ -191,13 +204,16 @@ class TableView(QWidget):
         grid.blockSignals(True)
         grid.setColumnCount(len(table.columns))
         grid.setRowCount(len(table.rows) + 1)
-        grid.setHorizontalHeaderLabels(each.heading.replace(" (", "\n(") for each in table.columns)
+        grid.setHorizontalHeaderLabels("\n".join(textwrap.wrap(each.heading, 13)) for each in table.columns)
         for number, cells in enumerate([*table.cells(), [""] * len(table.columns)]):
             for index, text in enumerate(cells):
                 if not (item := grid.item(number, index)):
                     grid.setItem(number, index, item := QTableWidgetItem())
                 item.setText(text)
         grid.blockSignals(False)
+        grid.resizeColumnsToContents()
+        wanted = sum(map(grid.columnWidth, range(grid.columnCount()))) + theme().px(46)
+        grid.setMinimumWidth(min(wanted, theme().px(290)))
 
     def refresh(self) -> None:
         if (entry := self.space.notebook.table or {}) is self._entry:

@@ -9,10 +9,12 @@ from PyQt6.QtCore import QBuffer, QByteArray, QMarginsF, Qt
 from PyQt6.QtGui import QImage, QPageLayout, QPageSize, QPdfWriter, QTextDocument
 from PyQt6.QtWidgets import QWidget
 
+from ...core.knobs import Control
 from ...core.views import Plot
 from ...course.notebook import Entry, picture_entry
 from ...files.access import replacing
 from ...reports.notebook_report import entry_html, lab_report
+from ...reports.settings import listed
 from .. import dialogs
 from ..state.desk import Desk
 from ..state.workspace import Workspace
@@ -45,7 +47,11 @@ def photograph(space: Workspace, pictures: Sequence[tuple[list[Plot], str]]) -> 
     """Add a figure of each display, given as its panels and caption."""
     from ...reports.drawing import drawn  # matplotlib is slow to load
 
+    knobs = [
+        f"{path} {space.patch.shown(path)}" for path in space.turned if path in space.patch.paths(Control)
+    ]
     for panels, caption in pictures:
+        caption += f" With {listed(knobs)}." * bool(knobs)
         space.keep(picture_entry(caption, drawn(panels, stacked=True)["png"], space.bench.time))
     if not pictures:
         space.warned.emit("There is no display to take a picture of; put an output on the oscilloscope")

@@ -182,7 +182,9 @@ class Guide(QWidget):
             prompt.ask("student ID", "Your student ID", typed, self._begin_as)
         else:
             again: list[Offer] = [("Start again", partial(playing.play, afresh=True))]
-            prompt.offer(("Play", playing.play), *again[: playing.reached() is not None])
+            prompt.offer(
+                ("Play", playing.play), *again[: playing.reached() is not None], *self._ways_on(playing)
+            )
 
     def _follow(self, playing: Playing) -> None:
         running = playing.active and not (self.space.clock.paused or playing.waiting)
@@ -198,7 +200,7 @@ class Guide(QWidget):
         at_work = playing.active and playing.index >= 0 and not (playing.waiting or playing.question)
         self.now.setText(action.summary if at_work else "")
         tries = len(playing.outcome.remarks) if playing.outcome else 0
-        due = playing.is_over and self.space.notebook.is_due
+        due = not playing.active and self.space.notebook.is_due
         if (
             posed := (playing.question, playing.waiting, playing.active, playing.index, tries, due)
         ) != self._posed:

@@ -16,7 +16,7 @@ from ...files import markup
 from ...files.diagrams import safe_svg
 from ...measurements.wording import headed, words_for, words_for_knob
 from ...playback import steps
-from ...playback.outcome import Asked, Measured, Outcome, Said
+from ...playback.outcome import Asked, Measured, Outcome, Said, standing
 from ...reports.pages import answered
 from ..keys import spelled
 from ..state.playing import Playing
@@ -99,13 +99,14 @@ def measurement(data: dict[str, Any]) -> Iterator[str]:
         yield plain(f"{headed(note)}.", t.faint)
     for each in data["expectations"]:
         claim = each["claim"].rstrip(".")
-        if each["passed"]:
-            yield plain(f"✓ {claim}.", t.trace(3))
-        else:
+        if not each["passed"]:
             yield plain(f"✗ Not so on this bench: {claim}.", t.warning)
             yield plain(f"We expected {each['expected']}, and found {each['found']}.", t.faint)
-        if each["paper"]:
-            yield plain(f"The source has {each['paper']}. {each['note']}", t.faint)
+        elif each["paper"]:
+            yield plain(f"≠ {claim}. This differs from the paper, which has {each['paper']}.", t.trace(4))
+            yield plain(each["note"], t.faint)
+        else:
+            yield plain(f"✓ {claim}." + f" This {standing(each)}." * bool(each.get("basis")), t.trace(3))
 
 
 def _invitation(playing: Playing) -> str:
@@ -116,6 +117,9 @@ def _invitation(playing: Playing) -> str:
             "Press **Play** (Ctrl+Enter) to go on from question "
             f"{list(playing.protocol.questions).index(reached) + 1}."
         )
+    if answers := playing.space.notebook.last_attempt():
+        score = f"{sum(bool(each.get('right')) for each in answers)} of {len(playing.protocol.questions)}"
+        return f"You finished this lesson with {score} right, and can **Hand in**. **Play** begins it again."
     if playing.protocol.questions:
         return "Press **Play** (Ctrl+Enter) to begin the lesson."
     return "Press **Play** (Ctrl+Enter) to have the experiment run for you, or turn the knobs yourself."

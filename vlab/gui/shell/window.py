@@ -16,6 +16,7 @@ from ..displays.result_plots import Results
 from ..guide.handing_in import hand_work_in
 from ..guide.notebook_tools import photograph, save_report
 from ..guide.pane import Guide
+from ..keys import spelled
 from ..rack.controls import Field
 from ..rack.rack import Rack
 from ..state.desk import Desk
@@ -325,6 +326,13 @@ class Window(QMainWindow):
             self.displays.show_results(Results(playing))
         if playing and self.frame % 6 == 4:
             self.spotlight.follow(playing)
+            if self.displays.is_enlarged and playing.active:  # the guide is out of sight
+                doing = playing.protocol.actions[playing.index].summary
+                self.status.say(
+                    spelled(f"{doing}. Ctrl+Enter goes on")
+                    if playing.waiting or playing.question
+                    else f"{doing}…"
+                )
         self.displays.animate(self.frame)
         if self.timeline:
             self.timeline.animate()

@@ -95,6 +95,8 @@ class Workspace(QObject):
         self.bench, self.path = bench, path
         self.simulation = simulation_of(bench)
         self.patch: Patch = bench.patch  # as last shown; a protocol may have changed the bench's since
+        self._cautions: list[str] = []  # from the bench's thread
+        self.simulation.on_caution = self._cautions.append
         self.runner = Runner(bench, pixel_sheet.prepare)
         self.clock = self.runner.clock
         self.clock.set(speed=float(self.simulation.file_keys.get("speed", 1.0)))
@@ -107,6 +109,7 @@ class Workspace(QObject):
         self.aside: list[Sequence[Command]] | None = None  # if set, edits go here and not into the history
         self.recorder: Recorder | None = None
         self.notebook = Notebook()
+        self.turned_at = 0  # the sample at which the hand last turned one
         self.turned: list[str] = []  # the knobs that the hand has turned, but for meters', in order
         self._framing: dict[str, tuple[float, float, list[int] | None]] = {}
         self._cabling: dict[str, _Edit] = {}  # the edit that each oscilloscope's framing will be part of
@@ -122,6 +125,9 @@ class Workspace(QObject):
                 del self._framing[name]
                 if name in self.bench.patch.instruments:
                     self._frame(name, channels)
+        if self._cautions:
+            self.warned.emit(self._cautions[0])
+            self._cautions.clear()
         if self._refused and not self.lock:
             self._refused = False
             self.told.emit("")
@@ -175,8 +181,8 @@ class Workspace(QObject):
 
     def turn(self, path: str, value: object, dialled: bool = False) -> bool:
         self._framing.pop(owner(path), None)  # the hand has taken over
-        if path not in self.turned and not editing.is_meter(self.patch, path):
-            self.turned.append(path)
+        if not editing.is_meter(self.patch, path):
+            self.turned, self.turned_at = list(dict.fromkeys([*self.turned, path])), self.simulation.sample
         return self.do(f"turn {path}", Set({path: value}, dialled))
 
     def keep(self, entry: Entry) -> None:

@@ -1,0 +1,70 @@
+"""Off the script: a number that means nothing is withheld, and a bench that misleads says so."""
+
+import math
+
+import numpy as np
+import pytest
+from rigs import rig, squid
+
+from vlab.instruments import AxonCable, PulseGenerator, RanvierNode, SquidAxon, VoltageClamp
+from vlab.measurements import conduction, strength_duration, threshold
+
+
+def clamped(membrane, *cables, **clamp):
+    return rig(
+        "stim.out -> clamp.command",
+        "clamp.out -> axon.current",
+        *cables,
+        stim=PulseGenerator(mode="once", amplitude="45 mV", delay="1 ms", duration="20 ms"),
+        clamp=VoltageClamp(**clamp),
+        axon=membrane,
+    )
+
+
+def test_a_dead_axon_has_no_threshold():
+    bench = squid(ttx="100 uM")
+    assert math.isnan(threshold(bench).values["threshold"].value)
+    assert all(math.isnan(each.value) for each in strength_duration(bench).values.values())
+
+
+@pytest.mark.parametrize("membrane", [SquidAxon, RanvierNode])
+def test_two_cables_clamp_as_three_do(membrane):
+    feedback, ports = "axon.voltage -> clamp.voltage", ["axon.voltage", "clamp.monitor", "clamp.overload"]
+    two = clamped(membrane(), feedback).run("10 ms", ports)
+    three = clamped(membrane(), feedback, "clamp.conductance -> axon.conductance").run("10 ms", ports)
+    assert two["axon.voltage"][-500:] == pytest.approx(-0.02, abs=5e-4)
+    assert all(np.array_equal(two[port], three[port]) for port in ports)
+
+
+def test_without_feedback_the_clamp_goes_to_its_rail():
+    with pytest.warns(UserWarning) as caught:
+        data = clamped(SquidAxon()).run("10 ms", ["axon.voltage", "clamp.overload"])
+    assert any("cannot see the membrane" in str(each.message) for each in caught)
+    assert len(data["clamp.overload"])
+    assert 0.3 < np.abs(data["axon.voltage"]).max() < 1.5
+
+
+def test_a_voltage_beyond_life_warns():
+    bench = squid()
+    bench.set("stim.amplitude", "-1 mA")
+    with pytest.warns(UserWarning, match="300 mV"):
+        bench.run("10 ms", ["axon.voltage"])
+
+
+def test_a_coarse_step_warns():
+    with pytest.warns(UserWarning, match="step"):
+        squid(dt="0.5 ms").run("10 ms", ["axon.voltage"])
+
+
+@pytest.mark.parametrize("nernst", [False, True])
+def test_with_equal_concentrations_potassium_alone_rests_at_zero(nernst):
+    bench = squid(temperature="37 degC", potassium_out="400 mM", ttx="100 uM", leak=0, nernst=nernst)
+    assert bench.run("0.5 ms", ["axon.voltage"])["axon.voltage"] == pytest.approx(0, abs=1e-4)
+
+
+def test_spikes_that_collide_between_the_electrodes_have_no_velocity():
+    pulse = PulseGenerator(mode="once", amplitude="20 uA", duration="0.2 ms", delay="0.5 ms")
+    bench = rig("stim.out -> axon.current", stim=pulse, axon=AxonCable(temperature="18.5 degC"))
+    assert conduction(bench).values["velocity"].value == pytest.approx(18.8, rel=0.01)  # Hodgkin and Huxley
+    bench.connect("stim.out", "axon.current_2")
+    assert math.isnan(conduction(bench).values["velocity"].value)
