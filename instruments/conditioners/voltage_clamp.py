@@ -56,9 +56,11 @@ class VoltageClamp(Instrument):
         return IDEAL if self.ideal else 1 / (1 / self.gain + self.series_resistance)
 
     @constant
-    def wiring(self) -> tuple[float, float]:
-        """Whether the preparation closes the loop, and whether it takes a conductance at all."""
-        return float(self.settings.loop == Loop.CLOSED), float(self.settings.loop != Loop.UNGRIPPED)
+    def wiring(self) -> tuple[float, float, float]:
+        """Whether the loop is closed, whether its load takes a conductance, and whether it has a load."""
+        loop = self.settings.loop
+        closed = loop in (Loop.CLOSED, Loop.UNLOADED)
+        return float(closed), float(loop != Loop.UNGRIPPED), float(loop != Loop.UNLOADED)
 
     def caution(self, cabled: Collection[str]) -> str:
         if self.settings.loop == Loop.OPEN:
@@ -74,14 +76,17 @@ class VoltageClamp(Instrument):
         return ""
 
     def step(self) -> None:
-        (closed, grips), (grip, wanted) = self.wiring, self.before_last  # what this voltage is the answer to
+        closed, grips, loaded = self.wiring
+        grip, wanted = self.before_last  # what this voltage is the answer to
         self.monitor = grip * (wanted - self.voltage)
         goal = self.holding + self.command
         demand = self.grip * (goal - self.voltage)
         # What a closed loop asks for at an edge is far more than it will take, so it is judged by what it
         # gave.
         swing = self.voltage + self.electrode * (self.monitor if closed and self.rail == 0 else demand)
-        beyond = abs(swing) > self.compliance and not (closed and (self.ideal or swing * self.rail < 0))
+        beyond = loaded * abs(swing) > self.compliance and not (
+            closed and (self.ideal or swing * self.rail < 0)
+        )
         self.rail = (1.0 if swing > 0 else -1.0) if beyond else 0.0
         now = (self.grip, goal)
         if beyond or not closed:

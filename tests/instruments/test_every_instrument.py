@@ -93,6 +93,9 @@ def other_values(knob, value):
 )
 def test_every_knob_acts(kind, name):
     bench = driven(kind, **AWAKE.get(f"{kind}.{name}", AWAKE.get(kind, {})))
+    if kind == "voltage_clamp" and name in ("compliance", "electrode"):  # it needs a load to reach its rail
+        bench.add("load", kinds()["squid_axon"]())
+        bench.connect("it.out", "load.current")
     press_launch(bench)
     before = bench.run("60 ms")
     for value in other_values(controls(kinds()[kind])[name], bench.get(f"it.{name}")):

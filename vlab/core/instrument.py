@@ -26,7 +26,8 @@ class Loop:
     conductance: str
     feedback: str
 
-    CLOSED, OPEN, UNGRIPPED = range(3)  # the last: the preparation takes no conductance
+    # The last two: the preparation takes no conductance; there is no preparation.
+    CLOSED, OPEN, UNGRIPPED, UNLOADED = range(4)
 
 
 class Instrument:

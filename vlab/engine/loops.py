@@ -51,7 +51,7 @@ def with_loops(instruments: Mapping[str, Settings], cables: Sequence[Ends]) -> M
                 {_name(a) for a, b in cables if b == f"{name}.{loop.feedback}"} - {name}, feeders
             )
             driven = _driven(instruments, cables, name)
-            state = Loop.CLOSED if not driven or driven.keys() & set(sensed) else Loop.OPEN
+            state = Loop.CLOSED if driven.keys() & set(sensed) else Loop.OPEN if driven else Loop.UNLOADED
             if (state := state if all(driven.values()) else Loop.UNGRIPPED) != settings.loop:
                 changed[name] = replace(settings, loop=state)
     return {**instruments, **changed} if changed else instruments
