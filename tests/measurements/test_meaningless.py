@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 from rigs import rig, squid
 
+from vlab.core.instrument import declared
+from vlab.core.parts import Input
+from vlab.core.registry import kinds
 from vlab.instruments import AxonCable, PulseGenerator, RanvierNode, SquidAxon, VoltageClamp
 from vlab.measurements import conduction, strength_duration, threshold
 
@@ -25,6 +28,27 @@ def test_a_dead_axon_has_no_threshold():
     bench = squid(ttx="100 uM")
     assert math.isnan(threshold(bench).values["threshold"].value)
     assert all(math.isnan(each.value) for each in strength_duration(bench).values.values())
+
+
+def test_a_graded_bump_in_the_refractory_period_is_no_second_spike():
+    bench = squid()
+    bench.set(
+        {"stim.pulses": 2, "stim.amplitude": "20 uA", "stim.duration": "0.5 ms", "stim.interval": "6 ms"}
+    )
+    early = threshold(bench, knob="stim.ratio", spikes=2)
+    assert math.isnan(early["threshold"])
+    assert "graded" in early.note
+    bench.set("stim.interval", "10 ms")
+    assert threshold(bench, knob="stim.ratio", spikes=2)["threshold"] > 1
+
+
+@pytest.mark.parametrize(
+    "kind", [kind for kind, cls in kinds().items() if "conductance" in declared(cls, Input)]
+)
+def test_two_cables_hold_every_membrane(kind):
+    bench = clamped(kinds()[kind](), "axon.voltage -> clamp.voltage")
+    data = bench.run("10 ms", ["axon.voltage"])
+    assert data["axon.voltage"][-500:] == pytest.approx(bench.get("clamp.holding") + 0.045, abs=2e-3)
 
 
 @pytest.mark.parametrize("membrane", [SquidAxon, RanvierNode])

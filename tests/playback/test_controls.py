@@ -3,7 +3,8 @@
 import pytest
 from rigs import protocol_text
 
-from vlab.playback.controls import trials
+from vlab.files.document import shipped
+from vlab.playback.controls import rows_under, trials
 from vlab.playback.outcome import standing
 from vlab.playback.player import Player
 from vlab.playback.protocol import Protocol
@@ -38,3 +39,42 @@ def test_what_differs_from_the_paper_is_not_said_to_agree():
     assert standing(verdict) == "agrees with the paper"
     assert standing(verdict | {"paper": "260 Hz"}) == "differs from the paper"
     assert standing(verdict | {"passed": False}) == "missed"
+
+
+def test_every_shipped_expectation_has_a_basis_and_a_control():
+    bare = [
+        (name, each.expect.claim)
+        for name in shipped()
+        for action in Protocol.open(name).actions
+        for each in action.expectations
+        if not ((each.expect.basis or each.expect.paper) and each.expect.control)
+    ]
+    assert bare == []
+
+
+@pytest.mark.parametrize(("demand", "met"), [("errors = 4", True), ("errors = 4\nsignificant = 4", False)])
+def test_a_trend_that_is_only_chance_is_not_significant(tmp_path, demand, met):
+    """A knob that does nothing: the estimates differ by chance alone, so one direction rises."""
+    step = """set = { "noise.rms" = "3 uA" }
+[[steps]]
+measure = "firing_probability"
+with = { trials = 64, window = "8 ms" }
+vary = { "stim.period" = ["100 ms", "200 ms"] }
+""" + "".join(
+        f'[[steps.expect]]\nvalue = "threshold"\ntrend = "{trend}"\n{demand}\nsource = "none"\n'
+        for trend in ("rising", "falling")
+    )
+    (path := tmp_path / "chance.toml").write_text(protocol_text(step))
+    assert any(each.passed for each in Player(Protocol.open(path)).play().verdicts) is met
+
+
+def test_a_warm_spike_is_not_smaller_where_there_is_no_spike():
+    protocol = Protocol.open("action-potential")
+    action, warm = next(
+        (action, each)
+        for action in protocol.actions
+        for each in action.expectations
+        if each.expect.claim.startswith("A warm spike")
+    )
+    assert warm.judge(rows_under(protocol, action, {})).passed
+    assert not warm.judge(rows_under(protocol, action, {"axon.ttx": "100 uM"})).passed
