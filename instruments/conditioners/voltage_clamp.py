@@ -65,8 +65,8 @@ class VoltageClamp(Instrument):
     def caution(self, cabled: Collection[str]) -> str:
         if self.settings.loop == Loop.OPEN:
             return (
-                "it cannot see the membrane, and goes to its rail; cable the "
-                "membrane's voltage to its voltage"
+                "it cannot see the membrane, so it goes to its rail and its monitor means nothing; "
+                "cable the membrane's voltage to its voltage"
             )
         if self.settings.loop == Loop.UNGRIPPED:
             return (
@@ -88,7 +88,10 @@ class VoltageClamp(Instrument):
             closed and (self.ideal or swing * self.rail < 0)
         )
         self.rail = (1.0 if swing > 0 else -1.0) if beyond else 0.0
-        now = (self.grip, goal)
+        now = (
+            self.grip,
+            clamp(goal, -self.compliance, self.compliance) if loaded and not self.ideal else goal,
+        )
         if beyond or not closed:
             now = (1 / self.electrode, clamp(swing, -self.compliance, self.compliance))
         self.before_last, self.last = self.last, now

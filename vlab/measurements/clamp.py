@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from ..core.errors import VlabError
+from ..core.units import show
 from ..core.views import Axis, Floats, Plot, Series
 from ..engine.bench import Bench
 from .arguments import Stimulator, instrument, quantity
@@ -15,6 +16,7 @@ from .sweeps import fresh_trials, linger
 
 Clamp = Annotated[str, instrument("voltage_clamp")]
 Potential = Annotated[float, quantity("-250 mV", "150 mV")]
+_SETTLING = 0.0199  # seconds that a squid's gates need at a new voltage
 
 
 def step_features(t: Floats, current: Floats, sodium_drive: float, potassium_drive: float) -> Result:
@@ -35,10 +37,10 @@ def step_features(t: Floats, current: Floats, sodium_drive: float, potassium_dri
         "half_time": Value(half, "s"),
     }
     for name, part, drive in (
-        ("peak_conductance", peak if peak < 0 else math.nan, sodium_drive),
+        ("peak_conductance", peak if peak < 0 and low else math.nan, sodium_drive),
         ("late_conductance", current[-1], potassium_drive),
     ):
-        values[name] = Value(part / drive if abs(drive) > 2e-3 else math.nan, "S")
+        values[name] = Value(part / drive if abs(drive) > 2e-3 and part * drive >= 0 else math.nan, "S")
     return Result(
         values,
         Plot(Axis("Time from the step", "s"), Axis("Clamp current", "A"), [Series(t, current, "measured")]),
@@ -69,8 +71,8 @@ def clamp_step(
     """The clamp current during one pulse from the holding potential, after its capacitive surge.
 
     `peak` is the most inward current and `late` the last. `half_time` is when it is halfway between them. The
-    conductances are those over the driving forces of sodium and potassium, and `error` is the worst in
-    voltage.
+    conductances are those over the driving forces of sodium and potassium; there is none without an inward
+    peak, or for a current against its driving force. `error` is the worst in voltage.
     """
     (name, axon), pulse = clamped_axon(bench, clamp), bench[stimulus]
     ports, onset, count = (
@@ -90,8 +92,15 @@ def clamp_step(
         np.arange(1, count) * bench.dt, current[held], *(step_to - each for each in reversals)
     )
     error = float(np.abs(voltage[onset + 20 : onset + count] - step_to).max(initial=0.0))
-    return Result(
-        {**result.values, "error": Value(error, "V")},
-        result.plot,
-        "the voltage was not held" * (error > 5e-3),
-    )
+    unsettled = abs(voltage[0] - bench[clamp].holding) > 2e-3 and pulse.delay < _SETTLING
+    doubts = {
+        "the voltage was not held": error > 5e-3,
+        f"the membrane rests at {show(voltage[0], 'V', 3)} and has had only {show(pulse.delay, 's')} at the "
+        f"holding potential; lengthen {stimulus}.delay to 50 ms": unsettled,
+        "conductances are worked out only for squid membrane": math.isnan(reversals[0]),
+        "the current includes that which leaks through the gap, and so do the conductances": hasattr(
+            axon, "share"
+        ),
+    }
+    note = "; ".join(text for text, holds in doubts.items() if holds)
+    return Result({**result.values, "error": Value(error, "V")}, result.plot, note)

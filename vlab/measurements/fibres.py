@@ -11,6 +11,7 @@ from ..engine.commands import Set
 from ..engine.trials import Trials
 from .arguments import Seconds, Stimulator, instrument
 from .definition import measurement
+from .regeneration import objection
 from .results import Result, Value
 from .sweeps import fresh_trials, linger, single_shot
 
@@ -65,7 +66,7 @@ def conduction(bench: Bench, fibre: Fibre = "", duration: Seconds = 0.01) -> Res
     """One sweep at both electrodes. `height`, `arrival` and `spikes` are at the second.
 
     The velocity is determined only if one spike passes both undiminished, and `length_constant` only if the
-    last depolarisation is smaller at the second.
+    last depolarisation is steady, and smaller at the second.
     """
     t, first, second, spikes, plot = _sweep(bench, fibre, duration)
     distance, velocity, note = bench[fibre].separation, math.nan, ""
@@ -74,23 +75,41 @@ def conduction(bench: Bench, fibre: Fibre = "", duration: Seconds = 0.01) -> Res
         and abs(first[-1]) > max(abs(second[-1]), 1e-5)
         and first.max() < LEAST_SPIKE
     )
+    is_steady = all(np.ptp(each[-len(t) // 10 :]) < 0.01 * abs(each[-1]) for each in (first, second))
+    is_even = abs(second.max() - first.max()) < 0.02 * first.max()
     if not distance:
         note = "the electrodes are in one place"
     elif not (
         second.max() > max(LEAST_SPIKE, 0.8 * first.max())
         and first.max() > max(LEAST_SPIKE, 0.3 * second.max())
     ):
-        note = "" if decays else "no spike passes both electrodes undiminished"
+        note = "no spike passes both electrodes undiminished"
+        if decays:
+            note = (
+                "" if is_steady else "the voltage is still changing; a length constant needs a steady current"
+            )
+    elif (not is_even or abs(distance) < 2e-3) and (why := objection(bench.patch, f"{fibre}.spikes")):
+        note, spikes = why, 0
     elif not _is_one_spike(bench, fibre, t, *(times := (_arrival(t, first), _arrival(t, second)))):
         note = "the electrodes see different spikes, which met or set out between them"
     else:
         velocity = distance / (times[1] - times[0])
+        end = getattr(bench[fibre], "length", math.inf) - max(
+            bench.get(f"{fibre}.electrode_{n}") for n in (1, 2)
+        )
+        note = (
+            ""
+            if is_even and end > 0.05 * getattr(bench[fibre], "length", 0.0)
+            else "the spike is not yet, or no longer, steady: an electrode is near the stimulus or an end"
+        )
     values = {
         "velocity": Value(velocity, "m/s"),
         "height": Value(second.max(), "V"),
         "arrival": Value(_arrival(t, second) if second.max() > LEAST_SPIKE else math.nan, "s"),
         "spikes": Value(spikes),
-        "length_constant": Value(distance / np.log(first[-1] / second[-1]) if decays else math.nan, "m"),
+        "length_constant": Value(
+            distance / np.log(first[-1] / second[-1]) if decays and is_steady else math.nan, "m"
+        ),
     }
     return Result(values, plot, note)
 

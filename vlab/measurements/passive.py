@@ -41,6 +41,8 @@ def charging(bench: Bench, stimulus: Stimulator = "", signal: Voltage = "") -> R
         return charging.undetermined(
             "it does not rise steadily to a plateau; use a weaker or longer step", plot
         )
+    if share[2] > 1 - 1 / math.e:
+        return charging.undetermined("it is there within two steps: it is clamped, or dt is too long", plot)
     is_current = bench.unit(f"{stimulus}.out") == "A" and pulse.amplitude
     values = {
         "time_constant": Value(float(np.interp(1 - 1 / math.e, np.maximum.accumulate(share), time)), "s"),

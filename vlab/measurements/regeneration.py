@@ -67,6 +67,8 @@ def _is_excitable(kind: str, knobs: tuple[tuple[str, object], ...], dt: float) -
     while strong > (1 + ACROSS) * weak:
         middle = (weak * strong) ** 0.5
         weak, strong = (weak, middle) if len(driven(middle, "it.spikes")) else (middle, strong)
+    if driven(strong, "it.spikes")[:1].sum() > 0.015:  # so long after the pulse, it was not pushed
+        return True
     port = voltage_of(patch, "it.spikes")
     peaks = [
         driven(each, port).max()
@@ -74,6 +76,11 @@ def _is_excitable(kind: str, knobs: tuple[tuple[str, object], ...], dt: float) -
     ]
     # One that fires by itself has no threshold to test.
     return bool(weak == 1e-14 or np.ptp(peaks) > JUMP)
+
+
+def rests_above_its_level(patch: Patch, response: str) -> bool:
+    port = voltage_of(patch, response)
+    return bool(port and _run(patch, 0, 0, port, patch.dt)[0] > -0.03)
 
 
 def objection(patch: Patch, response: str) -> str:

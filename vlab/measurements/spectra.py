@@ -1,6 +1,7 @@
 """Measurements against frequency."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -73,9 +74,14 @@ def impedance(
     if (bench.unit(current), bench.unit(voltage)) != ("A", "V"):
         raise VlabError(f"{current} must be a current and {voltage} a voltage")
     frequencies, spectra = averaged_spectra(bench, current, voltage, duration, resolution, highest)
-    return resonance(
-        frequencies, np.array([np.abs(transfer(each)[0]) for each in jackknifed(spectra)]), "Impedance", "ohm"
-    )
+    curves = np.array([np.abs(transfer(each)[0]) for each in jackknifed(spectra)])
+    result = resonance(frequencies, curves, "Impedance", "ohm")
+    if np.nanmedian(np.append(transfer(spectra.mean(axis=0))[1], 1.0)) < 0.8 and not result.note:
+        note = (
+            "the voltage does not follow the current linearly, as when it fires; this is only its linear part"
+        )
+        return replace(result, note=note)
+    return result
 
 
 @measurement(peak_frequency="Hz", peak=None)

@@ -7,12 +7,13 @@ from typing import Annotated
 import numpy as np
 
 from ..core.knobs import Knob
+from ..core.units import alike
 from ..core.views import Axis, Plot, Series
 from ..engine.bench import Bench, simulation_of
 from ..engine.patch import Patch
 from .arguments import KnobName, Spikes, Stimulator, Trials, Window, count, quantity
 from .definition import measurement
-from .regeneration import GRADED, jumps, objection
+from .regeneration import GRADED, jumps, objection, rests_above_its_level, voltage_of
 from .results import Result, Value
 from .sweeps import (
     as_array,
@@ -25,6 +26,7 @@ from .sweeps import (
 )
 
 Precision = Annotated[float, quantity("1e-7 %", "10 %")]
+_LONGEST = 10.0  # seconds, to which a search takes a time
 _DURATIONS = ("0.05 ms", "0.1 ms", "0.2 ms", "0.5 ms", "1 ms", "2 ms", "5 ms", "10 ms", "20 ms")
 
 
@@ -36,6 +38,11 @@ def bisect(bench: Bench, knob: str, fires: Callable[[], bool], precision: float)
     start = bench.get(knob) or high * 1e-6
     sign, most = math.copysign(1.0, start), abs(high if start > 0 else low)
     least = max(low, abs(start) * 1e-9)
+    if alike(declared.unit(""), "s"):
+        most, least = (
+            min(most, max(_LONGEST, 100 * abs(start))),
+            max(least, bench.dt * knob.endswith(".interval")),
+        )
 
     def test(size: float) -> bool:
         bench.set(knob, sign * size)
@@ -92,6 +99,18 @@ def _search(
         )
 
     found, problem = bisect(bench, knob, fires, precision)
+    if problem and rests_above_its_level(bench.patch, response):
+        return math.nan, "it rests too depolarised to give a spike"
+    if not problem and 1 < spikes <= bench[stimulus].pulses:
+        duration = response_window(bench, stimulus, window)
+        ports = [response, *filter(None, [voltage_of(bench.patch, response)])]
+        with bench.turned({f"{stimulus}.pulses": 1}):
+            alone = bench.trials(1, duration, ports, first=first)
+        swings = (
+            len(ports) > 1 and duration > 0.1 and np.ptp(alone[ports[1]][0, -round(0.05 / bench.dt) :]) > 0.02
+        )
+        if trials == 1 and (swings or len(alone[response][0]) >= spikes):
+            return math.nan, "it goes on firing after the first pulse alone"
     if not problem and (trials > 1 or precision > 1e-3) and (why := objection(bench.patch, response)):
         return math.nan, why
     # A train's further spikes under one long pulse have peaks that this cannot tell apart.

@@ -1,7 +1,7 @@
 """The squid axon along its length."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -25,6 +25,8 @@ from ...equations import compartments as row
 from ...equations import hodgkin_huxley as hh
 from ...equations.bath import Bathed
 from ...equations.compartments import profile
+
+RESTING_CONDUCTANCE = 6.8  # S/m²
 
 
 class AxonCable(Bathed):
@@ -70,6 +72,14 @@ class AxonCable(Bathed):
                     f"at {show(self.length, 'm')}; move it in",
                     knob,
                 )
+
+    def caution(self, cabled: Collection[str]) -> str:
+        length_constant = math.sqrt(self.diameter / (4 * self.resistivity * RESTING_CONDUCTANCE))
+        if self.spacing > length_constant / 4:
+            return (
+                f"compartments {show(self.spacing, 'm', 2)} long are too coarse for a spike; use more of them"
+            )
+        return super().caution(cabled)
 
     @property
     def separation(self) -> float:
