@@ -18,6 +18,7 @@ PLATFORMS = {
     "aarch64-manylinux_2_39": True,
     "aarch64-manylinux_2_28": False,
 }
+PURE = "docopt"  # bioread asks for it; it has no wheel, but is one file of Python and needs no compiler
 UNSUPPORTED = {("x86_64-apple-darwin", "3.14")}
 
 
@@ -43,7 +44,7 @@ def resolved(platform, python, *options):
 
 def problem(platform, python):
     try:
-        wheels = resolved(platform, python, "--only-binary", ":all:")
+        wheels = resolved(platform, python, "--only-binary", ":all:", "--no-binary", PURE)
         sources = resolved(platform, python) - wheels if PLATFORMS[platform] else set()
     except LookupError as error:
         return str(error)

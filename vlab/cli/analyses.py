@@ -18,6 +18,7 @@ from ..measurements.channels import (
 )
 from ..reading import Unstated
 from ..reading.counts import read_counts
+from ..reading.given import Given
 from .choosing import Request, positive
 
 Result = tuple[dict[str, Any], list[str]]
@@ -115,7 +116,7 @@ def sta(request: Request) -> Result:
 def probit(request: Request) -> Result:
     from ..analysis.probit import fit_probit
 
-    table = read_counts(request.file, request.unit)
+    table = read_counts(request.file, Given(unit=request.unit))
     fit = fit_probit(table.intensities, table.trials, table.responses)
     found: dict[str, Any] = {"how": [table.how], "unit": table.unit}
     lines = [f"{request.file.name}: {table.how}"]

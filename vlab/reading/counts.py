@@ -1,18 +1,32 @@
-"""A table of intensities, trials and responses."""
+"""A table of intensities, trials and responses, however a student keeps it."""
 
 import re
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from ..core import units
 from ..core.errors import VlabError
 from .formats import table_in
 from .given import Given, in_si
-from .tables.table import Column
-from .take import Floats
+from .headings import words_of
+from .tables.roles import COUNTER, stated_roles
+from .tables.table import Column, Table
+from .take import Floats, UnstatedRole, listed
 
-_RESPONSES = r"respon|spike|fire|success|hit|^k$"
-_TRIALS = r"trial|total|shocks|stimuli|presentations|^n$"
+ROLES = ("intensity", "trials", "responses", "failures", "percent", "fraction", "ignore")
+_FIRED = (
+    r"respon\w*|spik\w*|fir(e[sd]?|ings?)|success\w*|hits?|aps?|potentials|k|yes|outcome|result|twitch\w*"
+)
+_FAILED = r"fail\w*|miss\w*|silent|nonrespon\w*"
+_TRIALS = r"trials|total|shocks|stimuli|presentations|sweeps|repeats|repetitions|reps|attempts|pulses|n"
+_STIMULUS = r"intensity|stimulus|stim|current|voltage|amplitude|amp|level|strength|duration|width|dose|i|v|x"
+_OUTCOME = r"latency|delay|peak|height|respon\w*|spike|temp\w*|time"
+_YES, _NO = (
+    r"y(es)?|t(rue)?|spike|fired?|hit|success|response|ap|x|\+",
+    r"no?( \w+)?|f(alse)?|none|miss|fail\w*|-",
+)
 
 
 class Counts(NamedTuple):
@@ -23,26 +37,148 @@ class Counts(NamedTuple):
     how: str
 
 
-def _ordered(columns: list[Column]) -> list[Column]:
-    """Columns are known by name, and those that are not by their order."""
-    left, found = list(columns), {}
-    for role, pattern in ((2, _RESPONSES), (1, _TRIALS), (0, r"intens|stimul|current|volt|amplitude|level")):
-        named = (
-            c for c in left if re.search(pattern, c.name, re.IGNORECASE) and not (role and c.heading.unit)
+def _has(column: Column, pattern: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in words_of(column.heading.name))
+
+
+def _as_truths(column: Column) -> Column:
+    """A column of yes and no becomes one of 1 and 0."""
+    truths = [
+        1.0 if re.fullmatch(_YES, each, re.I) else 0.0 if re.fullmatch(_NO, each, re.I) else -1
+        for each in column.labels
+    ]
+    if not truths or min(truths) < 0:
+        return column
+    values = np.append(truths, np.nan)[np.nan_to_num(column.values, nan=-1).astype(int)]
+    return column._replace(values=values, labels=())
+
+
+def _is_binary(column: Column) -> bool:
+    return bool(np.isin(column.values, (0, 1)).all())
+
+
+def _counts_rows(column: Column) -> bool:
+    """Whether it goes 1, 2, 3, …, perhaps repeating a number or beginning again."""
+    steps = np.diff(column.values)
+    return bool((steps == 1).any() and ((steps == 1) | (steps == 0) | (column.values[1:] <= 1)).all())
+
+
+def _named(column: Column) -> str:
+    """The role that a heading's whole words give, if any."""
+    unit, words = column.heading.unit, words_of(column.heading.name)
+    if column.labels:
+        return "ignore"
+    if unit and unit != "%":
+        return "ignore" if _has(column, _OUTCOME) and not _has(column, "stim(ulus)?|pulse") else "intensity"
+    is_share = unit == "%" or _has(column, r"%|percent\w*|pct|prob\w*|p|fraction|proportion|rate|ratio")
+    denied = (
+        _has(column, "no|not|non|without")
+        and _has(column, _FIRED)
+        and not _has(column, "of")
+        and words[0] != "no."
+        and words[-1] != "no"
+    )
+    if _has(column, _FAILED) or (denied and not re.match(r"(?i)no\.", column.name)):
+        return "failed share" if is_share else "failures"
+    if _has(column, _STIMULUS) and not _has(column, _FIRED) and not _has(column, "number|no|count|#"):
+        return "intensity"
+    if is_share:
+        in_percent = unit == "%" or _has(column, r"%|percent\w*|pct") or np.nanmax(column.values) > 1
+        return "percent" if in_percent else "fraction"
+    if _has(column, _FIRED):
+        return "responses"
+    if _has(column, _TRIALS):
+        return "trials"
+    return "count" if _has(column, f"{COUNTER}|index|row|shock|stim(ulus)?|repeat|rep") else ""
+
+
+def _roles(columns: list[Column], stated: dict[int, str]) -> dict[int, str]:
+    found = {each.number: _named(each) for each in columns}
+    roles = {n: "ignore" if role in stated.values() else role for n, role in found.items()} | stated
+    one_a_row = any(
+        roles[each.number] in ("responses", "failures", "") and _is_binary(each) for each in columns
+    )
+    for each in (each for each in columns if each.number not in stated):
+        role, varies = roles[each.number], np.ptp(each.values) > 0
+        if role == "count":  # "Trial" numbers the rows, unless it is always the same
+            roles[each.number] = "ignore" if varies or "trials" in roles.values() else "trials"
+        elif role == "trials" and one_a_row and _counts_rows(each):
+            roles[each.number] = "ignore"
+    free = [each for each in columns if not roles[each.number]]
+    if one_a_row and len(free) == 3 and _is_binary(free[2]) and np.ptp(free[1].values) > 0:
+        if _counts_rows(free[0]) == _counts_rows(free[1]):
+            raise UnstatedRole("it cannot be told which column is the intensity; name it, as in 2=intensity")
+        roles[free.pop(int(_counts_rows(free[1]))).number] = "ignore"
+    present = set(roles.values())
+    missing = [role for role in ("intensity", "trials") if role not in present]
+    missing += (
+        [] if present & {"responses", "failures", "percent", "fraction", "failed share"} else ["responses"]
+    )
+    if "trials" in missing and (len(free) < len(missing) or {"responses", "failures"} <= present):
+        missing.remove("trials")
+    if len(free) == len(missing):  # by their order
+        roles |= {each.number: role for each, role in zip(free, missing, strict=True)}
+    elif set(missing) - {"trials"}:
+        raise UnstatedRole(
+            "it cannot be told which columns are the intensity, the trials and the responses; "
+            "head them so, or name them, as in 1=intensity"
         )
-        if match := next(named, None):
-            found[role] = match
-            left = [each for each in left if each is not match]
-    if len(found) < 3 and len(columns) != 3:
-        raise VlabError("it must have three columns; head them intensity, trials and responses")
-    return [found[role] if role in found else left.pop(0) for role in range(3)]
+    return roles
 
 
-def read_counts(path: Path, unit: str = "") -> Counts:
-    given = Given(unit=unit)
-    with table_in(path) as table:
-        columns = _ordered(table.columns)
-        x, n, k = map(table.without_gaps, columns)
+def _only(columns: list[Column], roles: dict[int, str], role: str) -> Column | None:
+    found = [each for each in columns if roles[each.number] == role]
+    found = (
+        [each for each in found if np.ptp(each.values) != 0] or found[:1] if role == "intensity" else found
+    )
+    if len(found) > 1:
+        names = " and ".join(each.name for each in found[:3])
+        raise UnstatedRole(f"{names} could each be the {role}; name one, as in {found[0].number}={role}")
+    return found[0] if found else None
+
+
+def _tallied(table: Table, picked: dict[str, Column], trials: int) -> tuple[Floats, Floats, str]:
+    """Trials and responses for each row, and how they were come by."""
+    values = {role: table.without_gaps(each) for role, each in picked.items()}
+    k, failed, n = values.get("responses"), values.get("failures"), values.get("trials")
+    said = ""
+    if n is None and k is not None and failed is not None:
+        n = k + failed
+    elif n is None and trials:
+        n, said = np.full(len(table.rows), float(trials)), f", with {trials} trials in each row, as given"
+    elif n is None and any(_is_binary(picked[role]) for role in ("responses", "failures") if role in picked):
+        n, said = np.ones(len(table.rows)), ", with one trial in each row"
+    elif n is None:
+        raise VlabError(
+            "it does not say how many trials each row is; add a column of trials, or give --trials"
+        )
+    if k is not None and failed is not None and (wrong := k + failed != n).any():
+        raise table.fault(
+            int(wrong.argmax()), "the responses and failures do not add up to the trials; correct it"
+        )
+    if k is None and failed is not None:
+        k = n - failed
+    elif k is None:
+        role = next(each for each in ("percent", "fraction", "failed share") if each in values)
+        in_percent = role == "percent" or (
+            role != "fraction" and (picked[role].heading.unit or values[role].max() > 1)
+        )
+        share = values[role] / (100 if in_percent else 1)
+        k = np.round(n * (1 - share if role == "failed share" else share))
+    return n, k, said
+
+
+def read_counts(path: Path, given: Given, trials: int = 0) -> Counts:
+    with table_in(path, given) as table:
+        table, stated = stated_roles(table, given, ROLES)
+        columns = [_as_truths(each) for each in table.columns if not np.isnan(each.values).all()]
+        roles = _roles(columns, stated)
+        picked = {
+            role: found for role in (*ROLES[:-1], "failed share") if (found := _only(columns, roles, role))
+        }
+        if picked.keys() & {"responses", "failures"}:
+            picked = {role: each for role, each in picked.items() if role in ROLES[:4]}
+        n, k, said = _tallied(table, picked, trials)
         if (bad := (k < 0) | (k > n) | (k % 1 != 0) | (n % 1 != 0)).any():
             row = int(bad.argmax())
             raise table.fault(
@@ -50,10 +186,16 @@ def read_counts(path: Path, unit: str = "") -> Counts:
                 f"there cannot be {k[row]:g} responses in {n[row]:g} trials; "
                 "give whole counts, in columns headed intensity, trials and responses",
             )
-        unit = given.unit_for(columns[0].name, columns[0].heading.unit)
-    intensity, trials, responses = (each.name for each in columns)
-    how = (
-        f"{table.how}. Read intensity ({units.pretty(unit) or 'a pure number'}) from {intensity}, "
-        f"trials from {trials} and responses from {responses}."
-    )
-    return Counts(in_si(x, unit), n, k, units.si_name(unit), how)
+        intensity = picked["intensity"]
+        unit, x = given.unit_for(intensity.name, intensity.heading.unit), table.without_gaps(intensity)
+    if left := [
+        each.name for each in table.columns if each.number not in {one.number for one in picked.values()}
+    ]:
+        given.remark(f"Left out: {listed(left)}.")
+    if trials and "as given" not in said:
+        given.remark(f"The number of trials given ({trials}) is not used: the file has its own.")
+    read = [f"{role} from {each.name}" for role, each in picked.items()]
+    read[0] = f"intensity ({units.pretty(unit) or 'a pure number'}) from {intensity.name}"
+    how = " ".join([f"{table.how}. Read {', '.join(read)}{said}.", *given.remarks, *given.unused().values()])
+    levels, level = np.unique(x, return_inverse=True)
+    return Counts(in_si(levels, unit), np.bincount(level, n), np.bincount(level, k), units.si_name(unit), how)

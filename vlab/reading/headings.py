@@ -20,6 +20,13 @@ _SPELLINGS = {
     for word, plural in [(base, ""), *((word, plural) for word in words for plural in ("", "s"))]
 } | {"min": "min", "minutes": "min", "hz": "Hz", "khz": "kHz"}
 _PURE = {"1", "-", "a.u.", "a.u", "au", "arb", "n/a", "none", "dimensionless", "count", "counts"}
+# Units that a teaching laboratory records in, and that a bench has no use for. Their numbers are kept as they
+# are.
+_FOREIGN = re.compile(
+    r"(?i)(mm ?Hg|[cm]m ?H2O|[kh]?Pa|psi|m?bar|torr|[mk]?g|grams?|m?N|newtons?|[mµu]?L|lit(re|er)s?|bpm|rpm"
+    r"|ppm|pH|deg(rees?)?|°F?|lux|%\s?\w+)(/(s|sec|min))?"
+)
+_NOT_TIMES = r"\b(counts?|number|num|no|n|total|rate|frequency|amplitude|height|width|id|index|threshold)\b|#"
 _QUANTITIES = {
     "s": r"t$|.*time|zeit|temps|spike",
     "V": r"[vue]m?$|.*(volt|potential)",
@@ -34,8 +41,8 @@ class Heading(NamedTuple):
     @property
     def is_clock(self) -> bool:
         """Whether the name is that of a time axis."""
-        names = r"t|times?|time[ _]?stamps?|elapsed([ _]time)?|zeit|temps|tiempo|tempo"
-        return bool(re.fullmatch(names, self.name, re.IGNORECASE))
+        names = r"t|times?|time ?stamps?|elapsed( time)?|zeit|temps|tiempo|tempo|(milli)?sec(ond)?s?"
+        return bool(re.fullmatch(names, " ".join(words_of(self.name))))
 
     @property
     def is_timed(self) -> bool:
@@ -43,12 +50,33 @@ class Heading(NamedTuple):
 
     @property
     def is_spikes(self) -> bool:
-        named = re.search(r"spike|event", self.name, re.IGNORECASE)
-        return self.unit == EVENTS or (bool(named) and (self.unit is None or self.is_timed))
+        words = " ".join(words_of(self.name))
+        named = re.search(r"\b(spike|event|spk)(time|train)?s?\b", words) and not re.search(_NOT_TIMES, words)
+        return self.unit == EVENTS or (
+            bool(named) and not self.is_intervals and (self.unit is None or self.is_timed)
+        )
+
+    @property
+    def is_intervals(self) -> bool:
+        named = re.search(r"\b(isis?|ieis?|intervals?|interspike)\b", " ".join(words_of(self.name)))
+        return bool(named) and (self.unit is None or self.is_timed)
 
     @property
     def is_known(self) -> bool:
-        return self.unit is not None or self.is_clock
+        return self.unit is not None or self.is_clock or self.is_spikes or self.is_intervals
+
+
+def words_of(name: str) -> list[str]:
+    """In lower case and without numbers, however they are joined."""
+    return re.findall(r"[^\W\d_]+|[#%]", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
+
+
+def labelled(name: str, unit: str) -> Heading:
+    """For a format that states a unit apart from the name. One that vlab cannot convert stays in the name."""
+    unit, found = unit.strip("\0 "), unit_of(unit.strip("\0 "))
+    if found is not None or unit in ("", "?", "*"):
+        return Heading(name, found)
+    return Heading(f"{name} ({unit})", "" if _FOREIGN.fullmatch(unit) else None)
 
 
 def _plain(text: str) -> str:
@@ -78,6 +106,9 @@ def heading(text: str) -> Heading:
     if match := re.fullmatch(r"(.*?) ?[(\[] ?(?:in )?([^()\[\]]*?) ?[)\]]", text, re.IGNORECASE):
         unit = EVENTS if match[2].lower() == "event time, s" else unit_of(match[2])
         name = text if unit is None else match[1]
+        unit = "" if unit is None and _FOREIGN.fullmatch(match[2]) else unit
+    elif match := re.fullmatch(r"(CH\d+)([VA])", text):  # as Rigol's oscilloscopes write it
+        name, unit = match[1], match[2]
     elif match := re.fullmatch(r"(.+?)(?: in |_in_|[ _/,.-]+)([^\W\d_]+)", text, re.IGNORECASE):
         word = _plain(match[2])
         found = word if word in _SYMBOLS else _SPELLINGS.get(word.lower())

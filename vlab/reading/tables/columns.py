@@ -1,169 +1,231 @@
-"""What a table's columns mean: times and samples, or spike times."""
+"""From a table whose columns have their roles, to channels and sweeps."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ...core import units
+from ...core.errors import VlabError
 from ...core.units import EVENTS
+from ..gathering import Stretch, gathered, until_it_ends
 from ..given import Given, in_si
-from ..take import Channel, Floats, Take
+from ..take import Channel, Floats, Role, Take, Timing, UnstatedRate, joined, listed
+from .dialect import MAX_COLUMNS
+from .roles import COUNTER, roles_of
 from .table import Column, Table
+from .timing import Grid, grid_of, restarts
 
-_SWEEP = r"(sweep|trace|trial|episode)"
-
-
-def unevenness(times: Floats) -> int | None:
-    """The first place where times leave an even grid by more than their rounding explains."""
-    steps = np.diff(times)
-    usual = float(np.median(steps))
-    if usual <= 0:
-        return int((steps <= 0).argmax()) + 1
-    last = times[-1000:]
-    digits = next((d for d in range(13) if np.abs(last - last.round(d)).max() < 1e-6 * usual), 12)
-    slack = max(1.01 * 10.0**-digits, 0.01 * usual)
-    steps -= usual
-    if (odd := np.abs(steps, out=steps) > min(slack, 0.55 * usual)).any():
-        return int(odd.argmax()) + 1
-    drift = np.linspace(times[0], times[-1], len(times))
-    drift -= times
-    return int(drift.argmax()) if np.abs(drift, out=drift).max() > min(slack, usual) else None
+_MOST_SWEEPS = 100_000
 
 
-def _step(table: Table, clock: Column) -> float:
-    times = table.without_gaps(clock)
-    if len(times) < 2:
-        raise table.fault(0, "one row is too few to show the time between samples; give at least two")
-    if (index := unevenness(times)) is not None:
-        raise table.fault(
-            index,
-            f"time is uneven: it goes from {times[index - 1]:.10g} to {times[index]:.10g}, "
-            f"where the usual step is {np.median(np.diff(times)):.6g}; "
-            "correct the row or, if these are spike times, set the content to 'spike times'",
-        )
-    return float(times[-1] - times[0]) / (len(times) - 1)
+def _split(table: Table, by: list[Column]) -> dict[tuple[float, ...], Table]:
+    if not by:
+        return {(): table}
+    labels, group = np.unique(
+        [table.without_gaps(table.like(each)) for each in by], axis=1, return_inverse=True
+    )
+    if labels.shape[1] > _MOST_SWEEPS:
+        raise VlabError(f"{by[0].name} has more than {_MOST_SWEEPS:,} values; give it another role")
+    order = np.argsort(group.ravel(), kind="stable")
+    parts = np.split(order, np.flatnonzero(np.diff(group.ravel()[order])) + 1)
+    return {tuple(label): table.part(rows) for label, rows in zip(labels.T.tolist(), parts, strict=True)}
 
 
-def _spike_times(table: Table, column: Column) -> Floats:
+def _spike_times(table: Table, column: Column, role: str) -> Floats:
     filled = np.flatnonzero(~np.isnan(column.values))
     times = column.values[filled]
+    if role == "intervals":
+        if (times < 0).any():
+            raise table.fault(
+                filled[(times < 0).argmax()], f"an interval in {column.name} is negative; correct it"
+            )
+        return np.cumsum(np.append(0.0, times)) if len(times) else times
     if (back := np.diff(times) < 0).any():
         n = int(back.argmax()) + 1
         raise table.fault(
             filled[n],
-            f"{times[n]:.10g} in {column.name} is earlier than the spike before; "
-            "sort the times, or give each sweep its own column",
+            f"{times[n]:.10g} in {column.name} is earlier than the spike before; sort the times, give each "
+            "sweep its own column or, if these are intervals, give the content as 'intervals'",
         )
     return times
 
 
-def _rises(column: Column) -> bool:
-    steps = np.diff(column.values[:10_000])
-    return bool(np.sum(steps > 0) >= 2 * np.sum(steps <= 0))
+class _Reading:
+    def __init__(self, table: Table, given: Given, signals: dict[int, str]) -> None:
+        self.table, self.roles = roles_of(table, given)
+        self.given, self.signals = given, signals
+        self.said: dict[str, None] = {}
 
+    def having(self, *roles: str) -> list[Column]:
+        return [each for each in self.table.columns if self.roles[each.number] in roles]
 
-def _looks_like_times(column: Column, given: Given) -> bool:
-    ordered = not (np.diff(column.values) < 0).any()
-    if given.sample_rate:
-        return ordered and bool(given.time_unit)
-    return ordered or (len(column.values) > 10 and _rises(column))  # to name the row that is out of order
+    def say(self, what: str, column: Column, unit: str) -> None:
+        source = ", as given" if column.heading.unit is None and unit else ""
+        self.said[f"{what} {f'in {units.pretty(unit)}' if unit else 'as a pure number'}{source}"] = None
 
+    def key_and_name(self, column: Column, neuron: str) -> tuple[object, str]:
+        numbered = re.fullmatch(rf"({COUNTER})[ _]?#?\d+", column.name, re.IGNORECASE)
+        shared = self.signals.get(column.number) or (numbered[1] if numbered else "")
+        alone = len(self.having("signal", "spike times", "intervals")) == 1
+        name = neuron if neuron and alone else f"{neuron} {shared or column.name}".strip()
+        return (neuron, shared or column.number), name
 
-def _roles(columns: list[Column], given: Given) -> tuple[Column | None, list[Column], list[Column]]:
-    """The time axis, the columns that are channels, and those of them that hold spike times."""
-    clock = next((each for each in columns if each.heading.is_clock), None)
-    if clock and len(columns) > 1:  # row numbers, as pandas and R write them
-        columns = [
-            c for c in columns if c.number >= clock.number or c.heading.name.lower() not in ("", "index")
+    def number_of(self, column: Column, sweep: int) -> int:
+        numbered = re.fullmatch(rf"({COUNTER})[ _]?#?(\d{{1,9}})", column.name, re.IGNORECASE)
+        return int(numbered[2]) if numbered and not self.having("sweep") else sweep
+
+    def sweeps(self, table: Table) -> dict[int, Table]:
+        counters, clocks = self.having("sweep"), self.having("time")
+        if not counters:
+            cuts = restarts(table.like(clocks[0]).values) if clocks else []
+            rows = [slice(*ends) for ends in zip([0, *cuts], [*cuts, None], strict=True)]
+            return {n: table.part(each) for n, each in enumerate(rows, 1)}
+        parts = _split(table, counters)
+        if len(counters) == 1 and not counters[0].labels and not np.any(counters[0].values % 1):
+            first = int(counters[0].values.min() == 0)  # sweeps count from 1 here
+            self.given.remark(f"{counters[0].name} 0 is sweep 1.") if first else None
+            return {int(label) + first: part for (label,), part in parts.items()}
+        order = list(_split(self.table, counters))
+        return {order.index(label) + 1: part for label, part in parts.items()}
+
+    def grid(self, part: Table, column: Column) -> Grid:
+        """By the nearest column of times on the left."""
+        given, clocks = self.given, self.having("time")
+        clocks = clocks or self.having("index")[: bool(given.time_unit and not given.sample_rate)]
+        if clocks:
+            clock = part.like(next((each for each in clocks[::-1] if each.number < column.number), clocks[0]))
+            values = until_it_ends(clock.values)
+            if len(values) < len(until_it_ends(column.values)):
+                part.without_gaps(clock)
+            unit = given.time_unit_for(clock.name, clock.heading.unit)
+            self.say("time", clock, unit)
+            return grid_of(part, clock._replace(values=values), column.values, unit, given)
+        try:
+            dt = given.dt()
+        except UnstatedRate as error:
+            hint = "; if they are intervals, give the content as 'intervals'" * bool(given.time_unit)
+            raise UnstatedRate(error.problem + hint) from None
+        self.said[f"{units.show(1 / dt, 'Hz')} as the sample rate"] = None
+        for index in self.having("index")[:1]:
+            steps = np.diff(numbers := part.like(index).values)
+            if len(steps) and steps.min() > 0 and steps.max() > 1:  # not every sample was kept
+                return grid_of(part, index._replace(values=numbers * dt), column.values, "s", given)
+        return Grid(dt, 0.0)
+
+    def stretches(self, neuron: str, sweeps: dict[int, Table]) -> Iterator[Stretch]:
+        for number, part in sweeps.items():
+            grids: dict[int, Grid] = {}
+            for whole in self.having("signal"):
+                column, (key, name) = part.like(whole), self.key_and_name(whole, neuron)
+                values = part.without_gaps(column._replace(values=until_it_ends(column.values)))
+                clock = sum(each.number < column.number for each in self.having("time"))
+                grid = grids[clock] = grids.get(clock) or self.grid(part, column)
+                if grid.times is not None or (
+                    self.having("time")
+                    and len(values)
+                    == len(until_it_ends(part.like(self.having("time")[max(clock - 1, 0)]).values))
+                ):
+                    column = column._replace(values=grid.sampled(values))
+                heading = column.heading._replace(name=name)
+                yield Stretch(
+                    key, heading, column.values, grid.dt, grid.start, self.number_of(column, number)
+                )
+
+    def trains(self, neuron: str, sweeps: dict[int, Table], numbers: list[int]) -> list[Channel]:
+        found: dict[object, list[Channel]] = {}
+        for whole in self.having("spike times", "intervals", "marks"):
+            role, (key, name) = self.roles[whole.number], self.key_and_name(whole, neuron)
+            timed = self.having("time")[0] if role == "marks" else whole
+            unit = self.given.time_unit_for(timed.name, timed.heading.unit)
+            self.say(
+                f"{timed.name if neuron else name} as "
+                f"{'intervals' if role == 'intervals' else 'spike times'}",
+                timed,
+                unit,
+            )
+            for number in numbers:
+                times = np.empty(0)
+                if part := sweeps.get(number):
+                    column = part.like(whole)
+                    times = (
+                        part.like(timed).values[column.values == 1]
+                        if role == "marks"
+                        else _spike_times(part, column, role)
+                    )
+                timing = Timing(self.number_of(whole, number), 0.0, 0.0)
+                found.setdefault(key, []).append(
+                    Channel(name, EVENTS, 0.0, [in_si(times, unit)], 0.0, (timing,))
+                )
+        return [joined(each) for each in found.values()]
+
+    def trial_numbers(self) -> list[int]:
+        """With the silent ones, which have no row in a list of spikes."""
+        numbers = list(self.sweeps(self.table))
+        if self.having("signal") or numbers[-1] - numbers[0] > 5 * len(numbers) + 20:
+            return numbers
+        if silent := sorted(set(every := range(numbers[0], numbers[-1] + 1)) - set(numbers)):
+            self.given.remark(f"Sweeps with no row are taken to have no spikes: {listed(silent)}.")
+        return list(every)
+
+    def channels(self) -> list[Channel]:
+        labels, numbers = self.having("neuron"), self.trial_numbers()
+        neurons = _split(self.table, labels)
+        if len(neurons) > MAX_COLUMNS:
+            raise VlabError(f"{labels[0].name} has more than {MAX_COLUMNS:,} values; give it another role")
+        stretches, trains = list[Stretch](), list[Channel]()
+        for label, part in neurons.items():
+            words = [
+                each.labels[int(value)] if each.labels else f"{each.heading.name or 'neuron'} {value:g}"
+                for each, value in zip(labels, label, strict=True)
+            ]
+            sweeps = self.sweeps(part)
+            stretches += self.stretches(" ".join(words), sweeps)
+            trains += self.trains(" ".join(words), sweeps, numbers)
+        signals = gathered(stretches, self.given)
+        firsts = list({each.key: each.heading for each in stretches}.values())
+        for heading, unit in zip(firsts, self.given.units_for(firsts), strict=True):
+            self.say(heading.name, Column(heading, 0, np.empty(0)), unit)
+        start = signals[0].start if signals else 0.0
+        trains = [
+            replace(each, start=start, timings=tuple(one._replace(start=start) for one in each.timings))
+            for each in trains
         ]
-    first, others = columns[0], [each for each in columns if each is not clock]
-    if ours := [each for each in columns if each.heading.unit == EVENTS]:
-        return clock, others, ours
-    timed = [c for c in columns if c.heading.is_timed or c.heading.is_clock or c.heading.is_spikes]
-    if given.content == "spike times":
-        return None, timed or columns, timed or columns
-    if clock and others:
-        return clock, others, []
-    if given.content == "auto":
-        if len(timed) == len(columns) or first.heading.is_spikes:
-            return None, timed, timed
-        if len(columns) == 1 and first.heading.unit is None and _looks_like_times(first, given):
-            return None, columns, columns
-    unnamed_clock = first.heading.unit is None and _rises(first)
-    if unnamed_clock and given.sample_rate:
-        unnamed_clock = len(first.values) > 2 and unevenness(first.values) is None
-    if len(columns) > 1 and (first.heading.is_timed or unnamed_clock):
-        return first, columns[1:], []
-    return None, columns, []
+        places = {self.key_and_name(each, "")[1]: each.number for each in self.table.columns[::-1]}
+        return sorted(signals + trains, key=lambda each: places.get(each.name, 0) * (not labels))
 
 
-def _sweeps(table: Table) -> list[Table]:
-    """The parts of a table in which a column numbers the sweeps."""
-    names = rf"{_SWEEP}([ _]?(number|no\.?|#))?"
-    counter = next((c for c in table.columns if re.fullmatch(names, c.name, re.IGNORECASE)), None)
-    if not counter or counter.heading.unit or len(table.columns) == 1:
-        return [table]
-    labels = table.without_gaps(counter)
-    if (labels % 1).any():
-        return [table]
-    order = np.argsort(labels, kind="stable")
-    return [
-        table._replace(
-            columns=[c._replace(values=c.values[part]) for c in table.columns if c is not counter],
-            rows=table.rows[part],
-        )
-        for part in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
-    ]
+def _by_rows(table: Table, given: Given) -> Table:
+    """Bare spike times with a trial in each row, turned on their side."""
+    if (
+        given.content != "spike times"
+        or given.columns
+        or any(each.heading.name or each.labels for each in table.columns)
+    ):
+        return table
+    cells = np.array([each.values for each in table.columns])
+    if len(cells) < 3 or cells.shape[1] > MAX_COLUMNS or (np.diff(cells, axis=0) <= 0).any():
+        return table
+    if cells.shape[1] > 1 and not (np.diff(cells) < 0).any():
+        return table
+    given.remark("Each row is taken for a sweep.")
+    head = table.columns[0].heading
+    columns = [Column(head._replace(name=f"Sweep {n}"), n, row) for n, row in enumerate(cells.T, 1)]
+    return Table(columns, np.full(len(cells), table.rows[0]), table.how)
 
 
 def as_take(table: Table, given: Given, signals: dict[int, str] | None = None) -> Take:
     """`signals` names, by column number, the channel of which a column is one sweep."""
-    parts = _sweeps(table)
-    spilt = any(column.heading.unit == EVENTS for column in table.columns)
-    clock, chosen, spikes = _roles(parts[0].columns, given)
-    timed = {each.number for each in spikes}
-    dt, start, said = 0.0, 0.0, []
-
-    def within(part: Table, column: Column) -> Column:
-        found = next(each for each in part.columns if each.number == column.number)
-        if (
-            spilt and clock and found.heading.unit != EVENTS
-        ):  # our exports' last events may run past the samples
-            times = next(each for each in part.columns if each.number == clock.number).values
-            return found._replace(values=found.values[: len(times) - int(np.isnan(times[::-1]).argmin())])
-        return found
-
-    def say(what: str, column: Column, unit: str) -> None:
-        source = ", as given" if column.heading.unit is None else ""
-        said.append(f"{what} {f'in {units.pretty(unit)}' if unit else 'as a pure number'}{source}")
-
-    if len(spikes) < len(chosen) and clock:
-        unit = given.time_unit_for(clock.name, clock.heading.unit)
-        steps = [_step(part, within(part, clock)) for part in parts]
-        for part, step in zip(parts, steps, strict=True):
-            if abs(step / steps[0] - 1) > 1e-3:
-                raise part.fault(0, "this sweep has another time step than the first; save it on its own")
-        dt, start = float(f"{in_si(steps[0], unit):.12g}"), float(in_si(clock.values[0], unit))
-        say("time", clock, unit)
-    elif len(spikes) < len(chosen):
-        dt = given.dt()
-        said.append(f"sampled at {units.show(1 / dt, 'Hz')}, as given")
-    channels: dict[object, Channel] = {}
-    for column in chosen:
-        if column.number in timed:
-            unit = given.time_unit_for(column.name, column.heading.unit)
-            sweeps = [in_si(_spike_times(part, within(part, column)), unit) for part in parts]
-            kept, step = EVENTS, 0.0
-        else:
-            unit = given.unit_for(column.name, column.heading.unit)
-            sweeps = [in_si(part.without_gaps(within(part, column)), unit) for part in parts]
-            kept, step = units.si_name(unit), dt
-        numbered = re.fullmatch(rf"{_SWEEP}[ _]?#?\d+", column.name, re.IGNORECASE)
-        shared = (signals or {}).get(column.number) or (numbered[1] if numbered else "")
-        key, name = (shared or column.number, kept), shared or column.name
-        if key not in channels:
-            channels[key] = Channel(name, kept, step, [], start)
-            say(f"{name} as spike times" if kept == EVENTS else name, column, unit)
-        channels[key].sweeps.extend(sweeps)
-    units_read = "; ".join(said[:6]) + (f"; and {len(said) - 6} more" if len(said) > 6 else "")
-    return Take(list(channels.values()), f"{table.how}, {len(table.rows):,} rows. Read {units_read}.")
+    reading = _Reading(_by_rows(table, given), given, signals or {})
+    channels, said = reading.channels(), list(reading.said)
+    said += [
+        f"{each.name} as the {reading.roles[each.number]}"
+        for each in reading.having("sweep", "neuron", "index")
+    ]
+    left = reading.having("ignore", "time" * (not reading.having("signal", "marks")))
+    if left := [each for each in left if each.heading.name != "time" or reading.roles[each.number] != "time"]:
+        given.remark(f"Left out: {listed([each.name for each in left])}.")
+    read = "; ".join(said[:8]) + (f"; and {len(said) - 8} more" if len(said) > 8 else "")
+    roles = tuple(Role(each.number, each.name, reading.roles[each.number]) for each in reading.table.columns)
+    return Take(channels, f"{table.how}, {len(table.rows):,} rows. Read {read}.", roles=roles)

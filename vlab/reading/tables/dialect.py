@@ -3,16 +3,17 @@
 import csv
 import re
 from collections import Counter
+from itertools import takewhile
 from typing import NamedTuple
 
 from ...core.errors import VlabError, quoted
 from ..headings import Heading, heading, unit_of
+from .numbers import HAS_UNIT, decimal_mark, is_value
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 MAX_COLUMNS = 2000
 COMMENTS = ("#", "%", "//", '"#')
-_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
-_NOTES = re.compile(r"(note|comment|remark|label)s?", re.IGNORECASE)
+_NOTES = re.compile(r"(note|comment|remark)s?", re.IGNORECASE)
 
 
 class Layout(NamedTuple):
@@ -41,10 +42,6 @@ def split(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
-
-
 def is_skipped(line: str) -> bool:
     """Whether a line is a comment or an empty row. A spreadsheet's #N/A is neither."""
     line = line.strip()
@@ -53,23 +50,32 @@ def is_skipped(line: str) -> bool:
     )
 
 
-def _separator(lines: list[str], one_column: bool) -> str:
+def _separator(lines: list[str], one_column: bool, with_units: bool) -> str:
+    def counts(cell: str) -> bool:  # "10 100" is two numbers, unless something else parts the cells
+        return is_value(cell, with_units) and not re.search(r"\d \d", cell)
+
     def score(separator: str) -> float:
         rows = ([cell for cell in split(line, separator) if cell] for line in lines[-200:])
-        return sum(
-            sum(map(is_number, row)) / len(row) for row in rows if any(map(is_number, row))
-        ) + 1e-3 * any(separator in line for line in lines[-3:])
+        return sum(sum(map(counts, row)) / len(row) for row in rows if any(map(counts, row))) + 1e-3 * any(
+            separator in line for line in lines[-3:]
+        )
 
     # "1,5" is two numbers or one. The header tells, and so do leading zeros and rows with no comma.
-    numeric = [line.strip() for line in lines if is_number(line.strip())]
+    numeric = [
+        line.strip() for line in lines if is_value(line.strip(), with_units) and not re.search(r"\d \d", line)
+    ]
     if 2 * len(numeric) >= len(lines) and any("," in line for line in numeric):
-        above = [line for line in lines if not is_number(line.strip())]
+        above = list(takewhile(lambda line: not re.match(r"\s*[+-]?[.,]?\d", line), lines))
         if above and sum(map(bool, names := split(above[-1], ","))) == 2 and heading(names[1]).name:
             return "\t" if unit_of(names[1]) and not heading(names[0]).unit and names[1] != "V" else ","
         single = one_column or above or any("," not in line or re.search(r",0\d", line) for line in numeric)
         return "\t" if single else ","
-    if lines and all(";" in line and any(map(is_number, split(line, ";"))) for line in lines[-2:]):
-        return ";"
+    rows = [line for line in lines[-200:] if re.search(r"\d", line)]
+    for mark in "\t;|":
+        if 2 * sum(mark in line.strip() and any(map(is_value, split(line, mark))) for line in rows) > len(
+            rows
+        ):
+            return mark
     return max(SEPARATORS, key=score)
 
 
@@ -126,23 +132,16 @@ def _header(above: list[str], separator: str, width: int) -> tuple[int, list[Hea
     return (known or named or [(0, [Heading("", None)] * width)])[0]
 
 
-def _decimal(rows: dict[int, list[str]], separator: str) -> str:
-    cells = [(row, cell) for row, each in rows.items() for cell in each if is_number(cell)]
-    commas = [(row, cell) for row, cell in cells if "," in cell]
-    points = sum("." in cell for _, cell in cells)
-    if commas and separator != ";" and all(re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", c) for _, c in commas):
-        raise VlabError(
-            f"the comma in {quoted(commas[0][1])} may mark decimals or thousands; "
-            "save the table with decimal points and no thousands separators",
-            f"row {commas[0][0] + 1}",
-        )
-    return "," if len(commas) > points else "." if points else ""
-
-
 def layout_of(lines: list[str], one_column: bool) -> Layout:
     """`one_column` settles whether the comma of a bare "1,5" is a decimal mark."""
     kept = {row: line for row, line in enumerate(lines) if not is_skipped(line)}
-    separator = _separator(list(kept.values()), one_column)
+    last = list(kept.values())[-200:]
+    with_units = 2 * sum(bool(HAS_UNIT.search(line)) for line in last) > len(last)
+    separator = _separator(list(kept.values()), one_column, with_units)
+
+    def is_number(cell: str) -> bool:
+        return is_value(cell, with_units)
+
     cells = {row: split(line, separator) for row, line in kept.items()}
     numeric = {row: each for row, each in cells.items() if any(map(is_number, each))}
     if not numeric:
@@ -174,7 +173,7 @@ def layout_of(lines: list[str], one_column: bool) -> Layout:
     texts = {n for n, head in enumerate(headings) if _NOTES.fullmatch(head.name)}
     for n, head in enumerate(headings):
         column = [each[n] for each in rows.values() if len(each) > n and each[n]]
-        if column and not head.is_known and all(c[0].isalpha() and c.lower() != "nan" for c in column):
+        if column and not head.is_known and not any(is_value(c) or c.lower() == "nan" for c in column):
             texts.add(n)
     measured = {row: [cell for n, cell in enumerate(each) if n not in texts] for row, each in rows.items()}
-    return Layout(separator, _decimal(measured, separator), first, header, headings, texts)
+    return Layout(separator, decimal_mark(measured, separator), first, header, headings, texts)

@@ -1,19 +1,23 @@
 """Opening tables: text files and workbooks."""
 
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
+from itertools import chain, islice
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
-from ...core.errors import VlabError
+from ...core.errors import VlabError, unknown
 from ...files.text import encoding_of
-from .table import Table, parse
+from ..given import Given
+from ..take import listed
+from .table import PROBE
 
 MAX_WORKBOOK = 200_000_000  # bytes, unpacked
+_MOST_CELLS = 50_000_000  # within a sheet's corners, all of which calamine makes room for
 _HEAD = 1 << 20
+_ZIP, _COMPOUND = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 
 
 @contextmanager
@@ -31,39 +35,67 @@ def opened(path: Path) -> Iterator[TextIO]:
         yield lines
 
 
-def text_table(path: Path, one_column: bool) -> Table:
-    with opened(path) as lines:
-        table = parse(lines, one_column=one_column)
-        return table._replace(how=f"Text ({lines.encoding.removesuffix('-sig').upper()}), {table.how}")
-
-
-def workbook_table(path: Path, one_column: bool) -> Table:
-    """The first sheet that holds numbers."""
-    import openpyxl
-
+def _check_size(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
         if sum(each.file_size for each in archive.infolist()) > MAX_WORKBOOK:
             raise VlabError(f"unpacked, it exceeds the limit of {MAX_WORKBOOK / 1e6:g} MB; save it as CSV")
-
-    def line(row: tuple[object, ...]) -> str:
-        cells = ("" if cell is None else " ".join(str(cell).replace('"', "'").split()) for cell in row)
-        return "\t".join(cells) + "\t\n"  # the last tab keeps one column from being split at its commas
-
-    with warnings.catch_warnings(), path.open("rb") as file:
-        warnings.simplefilter("ignore", UserWarning)  # about styles and charts, which are not read
-        with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some programs write wrong ones
-            holding = (
-                sheet
-                for sheet in book.worksheets
-                if any(
-                    isinstance(cell, int | float)
-                    for row in sheet.iter_rows(max_row=1000, values_only=True)
-                    for cell in row
-                )
+        for name in (each for each in archive.namelist() if each.startswith("xl/worksheets/")):
+            text = archive.read(name)
+            letters = max(
+                set(re.findall(rb'<c r="([A-Z]{2,3})\d', text)),
+                key=lambda each: (len(each), each),
+                default=b"Z",
             )
-            sheet = next(holding, book.worksheets[0])
-            table = parse(map(line, sheet.iter_rows(values_only=True)), one_column=one_column)
-    header = re.sub(r"^.*?(?=(no )?header)", "", table.how)  # its separators are ours, not the file's
-    return table._replace(how=f"Workbook, sheet {sheet.title!r}, {header}")
+            width = sum(26**n * (letter - 64) for n, letter in enumerate(reversed(letters)))
+            last = re.match(rb'<row r="(\d+)', text[max(text.rfind(b"<row r="), 0) :][:20])
+            if last and width * int(last[1]) > _MOST_CELLS:
+                raise VlabError(
+                    "a sheet has a stray cell far from its table; clear it, or save the table as CSV"
+                )
+
+
+def _line(row: list[Any]) -> str:
+    cells = (
+        f"{cell:.0f}"
+        if isinstance(cell, float) and cell.is_integer()
+        else " ".join(str(cell).replace('"', "'").split())
+        for cell in row
+    )
+    return "\t".join(cells) + "\t\n"  # the last tab keeps one column from being split at its commas
+
+
+def _sheet(path: Path, given: Given) -> tuple[str, list[list[Any]]]:
+    """The sheet asked for, or else the first that holds numbers."""
+    from python_calamine import CalamineWorkbook
+
+    with path.open("rb") as file:
+        book = CalamineWorkbook.from_filelike(file)
+    sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
+    holding = [
+        name
+        for name, sheet in sheets.items()
+        if any(isinstance(cell, int | float) for row in sheet.to_python(nrows=PROBE) for cell in row)
+    ]
+    if given.sheet and given.sheet not in sheets:
+        raise unknown("sheet", given.sheet, sheets)
+    given.used.add("sheet")
+    name = given.sheet or (holding or list(sheets))[0]
+    if not given.sheet and holding[1:]:
+        given.remark(f"Other sheets with numbers, which can be chosen: {listed(holding[1:])}.")
+    return name, sheets[name].to_python(skip_empty_area=False)
+
+
+@contextmanager
+def lines_of(path: Path, given: Given) -> Iterator[tuple[list[str], Iterator[str], str]]:
+    """The first lines, all the lines, and where they come from. A workbook's cells have tabs between them."""
+    with path.open("rb") as file:
+        mark = file.read(4)
+    if mark == _ZIP:
+        _check_size(path)
+    if mark in (_ZIP, _COMPOUND):
+        name, rows = _sheet(path, given)
+        yield list(map(_line, rows[:PROBE])), map(_line, rows), f"Workbook, sheet {name!r}"
+        return
+    with opened(path) as file:
+        probe = list(islice(file, PROBE))
+        yield probe, chain(probe, file), f"Text ({file.encoding.removesuffix('-sig').upper()})"

@@ -1,26 +1,32 @@
 """Lines of text to columns of numbers, a block at a time, so that time and memory grow in proportion."""
 
 import math
+import re
 from collections.abc import Iterator
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core import units
 from ...core.errors import VlabError, quoted
-from ..headings import Heading
+from ..headings import Heading, unit_of
 from ..take import Floats, refuse_too_many
-from .dialect import Layout, is_number, is_skipped, layout_of, split
+from .dialect import Layout, is_skipped, layout_of, split
+from .numbers import decimal_mark, is_value, number, unit_apart
 
-_PROBE = 1000  # lines that decide the layout
+PROBE = 1000  # lines that decide the layout
 _BLOCK = 50_000  # cells
+_FOOTER = 50  # lines at most
+_FAULTY = re.compile(r"(?i)[+-]?(nan|inf\w*|n/?a|null|#.*)|[+-]?[.,]?\d.*")
 
 
 class Column(NamedTuple):
     heading: Heading
     number: int
     values: Floats  # NaN for an empty cell
+    labels: tuple[str, ...] = ()  # of a column of words, whose values are places in this
 
     @property
     def name(self) -> str:
@@ -43,11 +49,20 @@ class Table(NamedTuple):
             )
         return column.values
 
+    def part(self, rows: Any) -> "Table":
+        return Table(
+            [each._replace(values=each.values[rows]) for each in self.columns], self.rows[rows], self.how
+        )
+
+    def like(self, column: Column) -> Column:
+        """This part's share of a column of the whole."""
+        return next(each for each in self.columns if each.number == column.number)
+
 
 def _quickly(lines: list[str], layout: Layout) -> Floats | None:
     """A block's numbers, or None if any line needs a closer look."""
     text, mark = "".join(lines), layout.separator
-    if text.isspace() or (layout.decimal == "," and (mark == "," or "." in text)):
+    if not text.strip() or layout.texts or (layout.decimal == "," and (mark == "," or "." in text)):
         return None
     if layout.decimal == ",":
         text = text.replace(",", ".")
@@ -61,75 +76,213 @@ def _quickly(lines: list[str], layout: Layout) -> Floats | None:
         )
     except ValueError:
         return None
-    return block if block.shape == (len(lines), len(layout.headings)) and not np.isinf(block).any() else None
+    width = len(layout.headings)
+    fits = len(block) == len(lines) and block.shape[1] >= width and np.isnan(block[:, width:]).all()
+    return block[:, :width] if fits and not np.isinf(block).any() else None
 
 
-def _value(cell: str, layout: Layout, row: int, column: int) -> float:
-    if not cell or column in layout.texts or cell.lower() == "nan":
-        return math.nan
-    if not is_number(cell) or math.isinf(value := float(cell.replace(",", "."))):
-        problem = "is not a number; correct it, or start the row with # to leave it out"
-    elif {".": ",", ",": ".", "": " "}[layout.decimal] in cell:
-        problem = "does not have the decimal mark of the other rows; use one mark and no thousands separators"
-    else:
-        return value
-    name = layout.headings[column].name or f"column {column + 1}"
-    raise VlabError(f"{quoted(cell)} in {name} {problem}", f"row {row}")
+def _converted(value: float, unit: str, wanted: str) -> float:
+    return float(f"{units.in_unit(units.from_unit(value, unit), wanted):.15g}")
 
 
-def _carefully(lines: list[str], first: int, layout: Layout) -> tuple[Floats, list[int]]:
-    width, values, rows = len(layout.headings), [], []
-    numbered = enumerate(lines, first)
-    for row, line in numbered:
+class _Cells:
+    """Reads the rows that are more than plain numbers, and keeps the words and units that it meets."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.headings = layout, list(layout.headings)
+        self.words: dict[int, dict[str, int]] = {n: {} for n in layout.texts}
+
+    def value(self, cell: str, row: int, column: int) -> float:
+        if cell and column in self.words:
+            return self.words[column].setdefault(cell, len(self.words[column]))
+        if not cell or cell.lower() == "nan":
+            return math.nan
+        head, value, unit = self.headings[column], number(cell, self.layout.decimal), None
+        if value is None:
+            bare, typed = unit_apart(cell)
+            value, unit = number(bare, self.layout.decimal), unit_of(typed)
+        if value is None or math.isinf(value):
+            problem = "is not a number; correct it, or start the row with # to leave it out"
+            if is_value(cell) and value is None:
+                problem = "does not have the decimal mark of the other rows; use one mark throughout"
+        elif not unit:
+            if not value or head.unit == self.layout.headings[column].unit:
+                return value
+            problem = "has no unit, where other cells have; give it one"
+        elif head.unit is None:
+            self.headings[column] = Heading(head.name, unit)
+            return value
+        elif head.unit != units.EVENTS and units.alike(unit, head.unit):
+            return value if unit == head.unit else _converted(value, unit, head.unit)
+        else:
+            problem = (
+                f"is not in the column's unit, {units.pretty(head.unit) or 'a plain number'}; correct it"
+            )
+        raise VlabError(f"{quoted(cell)} in {head.name or f'column {column + 1}'} {problem}", f"row {row}")
+
+    def block(self, lines: list[str], first: int) -> tuple[Floats, list[int]]:
+        layout, width, values, rows = self.layout, len(self.headings), [], []
+        numbered = enumerate(lines, first)
+        for row, line in numbered:
+            if is_skipped(line):
+                continue
+            while layout.texts and line.count('"') % 2 and f'{layout.separator}"' in line:
+                if not (more := next(numbered, (0, ""))[1]):
+                    raise VlabError("a quotation mark is never closed; close it", f"row {row}")
+                line += more
+            cells = split(line if layout.texts else line.partition(" #")[0].rstrip("\x1a"), layout.separator)
+            if any(cells[width:]) and not (layout.separator == " " and width - 1 in layout.texts):
+                raise VlabError(
+                    f"it has {len(cells)} cells where the table has {width}; remove the extra ones",
+                    f"row {row}",
+                )
+            values.append([self.value(cell, row, n) for n, cell in enumerate((cells + [""] * width)[:width])])
+            rows.append(row)
+        return np.array(values, np.float64).reshape(-1, width), rows
+
+    def settle_decimal(self, lines: list[str], first: int) -> None:
+        """Whole numbers may go on for a long time before the first mark."""
+        layout, text = self.layout, "".join(lines)
+        if not layout.decimal and (
+            "." in text
+            or text.count(",") > text.count(layout.separator) * (layout.separator == ",")
+            or '"' in text
+        ):
+            rows = {
+                row: [cell for n, cell in enumerate(split(line, layout.separator)) if n not in layout.texts]
+                for row, line in enumerate(
+                    lines[: 5 * PROBE] if "." in "".join(lines[:PROBE]) else lines, first - 1
+                )
+                if not is_skipped(line)
+            }
+            self.layout = layout._replace(decimal=decimal_mark(rows, layout.separator))
+
+
+def _footer(lines: list[str], layout: Layout) -> int:
+    """How many of the last lines are words about the table, such as totals."""
+    count = 0
+    for n, line in enumerate(reversed(lines[-_FOOTER:]), 1):
         if is_skipped(line):
             continue
-        while layout.texts and line.count('"') % 2 and _opens_note(line, layout):
-            if not (more := next(numbered, (0, ""))[1]):
-                raise VlabError("a quotation mark is never closed; close it", f"row {row}")
-            line += more
-        cells = split(line if layout.texts else line.partition(" #")[0].rstrip("\x1a"), layout.separator)
-        if any(cells[width:]) and not (layout.separator == " " and width - 1 in layout.texts):
-            raise VlabError(
-                f"it has {len(cells)} cells where the table has {width}; remove the extra ones", f"row {row}"
+        cells = [cell for k, cell in enumerate(split(line, layout.separator)) if k not in layout.texts]
+        first = next(filter(None, cells), "")
+        is_remark = not first and not line.count('"') % 2
+        if (
+            (first and _FAULTY.fullmatch(first))
+            or not (first or is_remark)
+            or (layout.texts and line.count('"') % 2)
+        ):
+            break
+        count = (
+            n
+            if first
+            or (
+                0 in layout.texts and not any(cells) and len(cells) < len(layout.headings) - len(layout.texts)
             )
-        values.append([_value(cell, layout, row, n) for n, cell in enumerate((cells + [""] * width)[:width])])
-        rows.append(row)
-    return np.array(values, np.float64).reshape(-1, width), rows
+            else count
+        )
+    return count
 
 
-def _opens_note(line: str, layout: Layout) -> bool:
-    return f'{layout.separator}"' in line
+def _blocks(lines: Iterator[str], layout: Layout) -> Iterator[tuple[list[str], list[str]]]:
+    """Some lines at a time, and with the last of them the footer."""
 
-
-def parse(lines: Iterator[str], *, one_column: bool = False, before: int = 0) -> Table:
-    """The table in some lines, which follow `before` others in their file."""
-    probe = ["\n"] * before + list(islice(lines, _PROBE))
-    layout = layout_of(probe, one_column)
-    width, row = len(layout.headings), layout.skip + 1
-    lines = chain(probe[layout.skip :], lines)
-    pieces: list[list[Floats]] = [[np.empty(0)] for _ in range(width)]
-    numbers, count = [np.empty(0, np.int32)], 0
-    while some := list(islice(lines, _BLOCK // width)):
-        if layout.texts and sum(line.count('"') for line in some) % 2:  # a note that runs past the block
-            for line in islice(lines, _PROBE):
-                some.append(line)
+    def some() -> list[str]:
+        found = list(islice(lines, max(_BLOCK // len(layout.headings), _FOOTER)))
+        if layout.texts and sum(line.count('"') for line in found) % 2:  # a note that runs past the block
+            for line in islice(lines, PROBE):
+                found.append(line)
                 if line.count('"') % 2:
                     break
-        block, rows = _quickly(some, layout), np.arange(row, row + len(some), dtype=np.int32)
+        return found
+
+    block = some()
+    while len(following := some()) >= _FOOTER:
+        yield block, []
+        block = following
+    block += following
+    end = len(block) - _footer(block, layout) or len(block)
+    yield block[:end], block[end:]
+
+
+def _with_units_beside(columns: list[Column]) -> list[Column]:
+    """A column that holds nothing but units is that of the one before it."""
+    kept: list[Column] = []
+    for each in columns:
+        found = [unit_of(word) or "" for word in each.labels[:20]]
+        named = each.heading.name.lower() in ("", "unit", "units")
+        if (
+            found
+            and named
+            and kept
+            and kept[-1].heading.unit is None
+            and not kept[-1].labels
+            and len(found) < 20
+            and all(one and units.alike(one, found[0]) for one in found)
+        ):
+            factors = np.array([*(_converted(1.0, one, found[0]) for one in found), np.nan])
+            values = kept[-1].values * factors[np.nan_to_num(each.values, nan=-1).astype(int)]
+            kept[-1] = Column(Heading(kept[-1].heading.name, found[0]), kept[-1].number, values)
+        else:
+            kept.append(each)
+    return kept
+
+
+def rows_of(lines: Iterator[str], layout: Layout) -> Table:
+    """Every column of the lines that follow a header."""
+    cells, row, count, how = _Cells(layout), layout.skip + 1, 0, ""
+    pieces: list[list[Floats]] = [[np.empty(0)] for _ in layout.headings]
+    numbers = [np.empty(0, np.int32)]
+    for some, footer in _blocks(lines, layout):
+        cells.settle_decimal(some, row)
+        block, rows = _quickly(some, cells.layout), np.arange(row, row + len(some), dtype=np.int32)
         if block is None:
-            block, found = _carefully(some, row, layout)
+            block, found = cells.block(some, row)
             rows = np.array(found, np.int32)
         for piece, values in zip(pieces, block.T, strict=True):
             piece.append(values.copy())
         numbers.append(rows)
         row, count = row + len(some), count + block.size
         refuse_too_many(count)
+        how = f", footer from row {row} left out" if footer else ""
     columns = []
-    for n, head in enumerate(layout.headings):
+    for n, head in enumerate(cells.headings):
         values, pieces[n] = np.concatenate(pieces[n]), []
-        if n not in layout.texts and (head.is_known or not np.isnan(values).all()):
-            columns.append(Column(head, n + 1, values))
-    if not columns:
+        columns.append(Column(head, n + 1, values, tuple(cells.words.get(n, ()))))
+    return Table(columns, np.concatenate(numbers), cells.layout.described() + how)
+
+
+def _without_counts(table: Table) -> Table:
+    """Some programs say under the header how many rows follow."""
+    columns, rest = [each for each in table.columns if not each.labels], len(table.rows) - 1
+    firsts = [each for each in columns if rest > 2 and not np.isnan(each.values[0])]
+    if not firsts or any(each.values[0] != np.sum(~np.isnan(each.values[1:])) for each in firsts):
+        return table
+    values = firsts[0].values
+    stands_out = values[0] > np.nanmax(values[1:]) or (
+        values[0] > values[1] and not (np.diff(values[1:]) < 0).any()
+    )
+    if len(columns) == 1 and not stands_out:
+        return table
+    return table.part(slice(1, None))._replace(how=f"{table.how}, counts in row {table.rows[0]} left out")
+
+
+def parse(lines: Iterator[str], *, one_column: bool = False, before: int = 0) -> Table:
+    """The table in some lines, which follow `before` others in their file."""
+    probe = ["\n"] * before + list(islice(lines, PROBE))
+    layout = layout_of(probe, one_column)
+    table = _without_counts(rows_of(chain(probe[layout.skip :], lines), layout))
+    # An empty column of times is a trial without a spike.
+    kept = [
+        each.heading.is_spikes or each.heading.is_timed or not np.isnan(each.values).all()
+        for each in table.columns
+    ]
+    empty = [
+        each.name for each, keep in zip(table.columns, kept, strict=True) if each.heading.name and not keep
+    ]
+    columns = _with_units_beside([each for each, keep in zip(table.columns, kept, strict=True) if keep])
+    if all(each.labels for each in columns):
         raise VlabError("it has no column of numbers; check the header")
-    how = layout.described() + "".join(f", text in column {n + 1} left out" for n in sorted(layout.texts))
-    return Table(columns, np.concatenate(numbers), how)
+    return Table(
+        columns, table.rows, table.how + "".join(f", empty column {name} left out" for name in empty[:6])
+    )
