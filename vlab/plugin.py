@@ -9,7 +9,7 @@ from .compiler.streams import normal, normal_pair, uniform
 from .core.errors import VlabError
 from .core.events import event, event_count, event_offset
 from .core.instrument import Instrument, Loop
-from .core.knobs import Choice, Count, Knob, Level, Scale, Switch
+from .core.knobs import Choice, Count, Knob, Level, Scale, Switch, Text
 from .core.meter import Block, Meter, Source
 from .core.parts import ANY, SIGNAL, Button, Input, Output, State, array, constant, readout, table
 from .core.registry import kinds, register
@@ -73,6 +73,7 @@ __all__ = [
     "Stimulator",
     "Sweep",
     "Switch",
+    "Text",
     "Trials",
     "Value",
     "VlabError",

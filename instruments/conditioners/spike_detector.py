@@ -1,31 +1,83 @@
 """From a trace to events."""
 
-from vlab.plugin import EVENTS, SIGNAL, Choice, Input, Instrument, Level, Output, State, event
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+
+from vlab.analysis.spikes import LEVEL, usual_hysteresis
+from vlab.plugin import (
+    EVENTS,
+    SIGNAL,
+    Choice,
+    Input,
+    Instrument,
+    Level,
+    Output,
+    State,
+    Switch,
+    VlabError,
+    event,
+    show,
+)
 
 
 class SpikeDetector(Instrument):
     """Gives an event when its input passes through a level.
 
-    The input must go back by `hysteresis` before another counts, so noise on a spike's edge gives one event.
-    The crossing is interpolated between samples, and the event comes exactly one step after it.
+    The input must have come from more than `hysteresis` short of the level, so noise on a spike's edge gives
+    one event. A spike that starts from nearer, as on a plateau, counts when it is `hysteresis` beyond the
+    level. The crossing is interpolated between samples, and the event comes exactly one step after it.
+
+    A new detector that is given a level within −5 to 20 mV, or in another unit, takes half of it for its
+    hysteresis. `vlab analyze` and `vlab.detect_spikes` follow the same rules.
     """
 
     group = "Conditioners"
+    formerly = {"plateaus": False}  # noqa: RUF012
 
-    level = Level("-10 mV", "The level to pass through.", main=True)
-    hysteresis = Level("10 mV", "How far back the input must go between events.", main=True, signed=False)
+    level = Level(LEVEL, "The level to pass through.", main=True)
+    hysteresis = Level("10 mV", "How far the input must swing for an event.", main=True, signed=False)
     slope = Choice(("rising", "falling"), "The direction that counts.", main=True)
+    plateaus = Switch(True, "Count the spikes of a trace that rests on the level.")
 
     signal = Input(SIGNAL, "The trace.")
     spikes = Output(EVENTS, "The crossings.")
 
     last = State(0.0)  # how far the input was beyond the level
-    armed = State(False)
+    armed = State(False)  # it has been well short of the level
+    ready = State(False)  # it has been a little short of it
+    pending = State(False)  # it has yet to leave the level since the last event
+
+    @classmethod
+    def completed(cls, given: Mapping[str, object]) -> Mapping[str, object]:
+        with suppress(VlabError):  # a bad level is reported where it is read
+            if "level" in given and "hysteresis" not in given:
+                unit = "V" if (asked := cls.level.signal_of(given["level"])) is None else asked
+                size = usual_hysteresis(cls.level.read(given["level"], unit), unit)
+                return {**given, "hysteresis": cls.hysteresis.write(size, unit)}
+        return given
+
+    def caution(self, cabled: Collection[str]) -> str:
+        unit = self.settings.unit
+        if (
+            cabled
+            and self.hysteresis > 4 * (usual := usual_hysteresis(self.level, unit)) > 0
+            and usual != 0.01
+        ):
+            return (
+                f"its hysteresis is large for this level, and may hide every spike; try {show(usual, unit)}"
+            )
+        return ""
 
     def step(self) -> None:
         beyond = self.signal - self.level if self.slope == "rising" else self.level - self.signal
-        if self.armed and beyond >= 0:
-            self.spikes, self.armed = event(self.last / (self.last - beyond)), False
-        elif beyond < -self.hysteresis:
-            self.armed = True
+        mark = 0.0 if self.armed else self.hysteresis
+        if (self.armed or self.ready) and beyond >= mark:
+            self.spikes = event((self.last - mark) / (self.last - beyond))
+            self.armed, self.ready, self.pending = False, False, True
+        if beyond < -self.hysteresis:
+            self.armed, self.pending = True, False
+        elif beyond >= self.hysteresis:
+            self.pending = False
+        elif beyond < 0 and self.plateaus and not self.pending:
+            self.ready = True
         self.last = beyond

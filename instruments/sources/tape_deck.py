@@ -22,12 +22,14 @@ from vlab.plugin import (
     Series,
     State,
     Switch,
+    Text,
     constant,
     event,
     table,
 )
+from vlab.reading import Take
 
-from .tracks import Track, track_of
+from .tracks import Reading, Track, take_of, track_of
 
 _STATED = "as in the file"
 
@@ -35,13 +37,19 @@ _STATED = "as in the file"
 class TapeDeck(Instrument):
     """Plays a file of samples or spike times, as a stimulus or as a cell's response.
 
-    It reads ABF, ATF, NWB, WAV, vlab's recordings, and tables. Drop a file on the window to load it. Samples
-    come from `out` and spike times from `spikes`. A file that is sampled faster than the bench is filtered
-    first, so nothing aliases: it is flat to 0.4 of the bench's rate, and 90 dB down from 0.5.
+    It reads all that `vlab analyze` does. Drop a file on the window to load it. Samples come from `out` and
+    spike times from `spikes`.
+
+    Between samples, *smooth* is the band-limited curve through them, which rings at a sharp edge. A file that
+    is sampled faster than the bench is then filtered first, so nothing aliases: it is flat to 0.4 of the
+    bench's rate, and 90 dB down from 0.5. *Straight* joins the samples, and *held* keeps each until the next;
+    neither leaves the file's range. *Auto* holds a file of steps, joins one with a few sharp peaks, and
+    smooths the rest.
     """
 
     group = "Sources"
     display = "plot"
+    formerly = {"between": "smooth"}  # noqa: RUF012
 
     file = File("The file to play.", main=True)
     channel = Count(1, 1, 1000, "Which of the file's channels or columns.", main=True)
@@ -49,7 +57,13 @@ class TapeDeck(Instrument):
     loop = Switch(False, "Begin again at the end. Without it, the last sample is held.", main=True)
     scale = Level("1 V", "The output for each volt, ampere or plain unit in the file.")
     length = Knob("off", "1 ms", "1e6 s", "Of the loop. Off, it is the whole sweep.", log=True, off=math.inf)
-    content = Choice(("auto", "samples", "spike times"), "What a table holds.")
+    content = Choice(("auto", "samples", "spike times", "intervals"), "What a table holds.")
+    columns = Text("The roles of a table's columns, as in: 1=time; 2=signal (mV).")
+    sheet = Text("Of a workbook. Empty, it is the first with numbers.")
+    between = Choice(
+        ("auto", "smooth", "straight", "held"), "How the signal goes from one sample to the next."
+    )
+    overlay = Switch(False, "Show the other sweeps behind this one on its screen.")
     time_unit = Choice((_STATED, "s", "ms", "us"), "Of a table's times, if it does not say.")
     unit = Choice(
         (_STATED, "V", "mV", "uV", "A", "uA", "nA", "pA", "1"), "Of its values, if it does not say."
@@ -65,10 +79,17 @@ class TapeDeck(Instrument):
     upcoming = State(0.0)  # the number of the next spike
 
     @property
-    def track(self) -> Track:
+    def reading(self) -> Reading:
         time_unit, unit = ("" if each == _STATED else each for each in (self.time_unit, self.unit))
-        reading = self.file, time_unit, unit, self.sample_rate, self.content
-        return track_of(reading, int(self.channel), int(self.sweep), self.dt)
+        return self.file, time_unit, unit, self.sample_rate, self.content, self.columns, self.sheet
+
+    @property
+    def take(self) -> Take:
+        return take_of(*self.reading)
+
+    @property
+    def track(self) -> Track:
+        return track_of(self.reading, int(self.channel), int(self.sweep), self.dt, self.between)
 
     def check(self) -> None:
         _ = self.track.tape
@@ -80,6 +101,14 @@ class TapeDeck(Instrument):
     @constant
     def stride(self) -> float:
         return self.track.stride
+
+    @constant
+    def curves(self) -> float:
+        return float(self.track.way == "smooth")
+
+    @constant
+    def joins(self) -> float:
+        return float(self.track.way != "held")
 
     @constant
     def size(self) -> float:
@@ -100,10 +129,11 @@ class TapeDeck(Instrument):
         tape = self.tape
         if self.stride:
             at = min(self.place * self.stride, self.size - 5)
+            at += 0.0 if self.joins else 1e-9  # a step's edge must not fall short of its sample by rounding
             i, x = int(at), at - int(at)
             a, b, c, d = tape[i], tape[i + 1], tape[i + 2], tape[i + 3]
             bend = (x - 1) * ((2 - x) * (a - 2 * b + c) + (1 + x) * (b - 2 * c + d)) / 6
-            self.out = self.scale * (b + x * (c - b + bend))
+            self.out = self.scale * (b + x * (c - b + bend * self.curves) * self.joins)
         else:
             while tape[int(self.upcoming)] < self.place + 1:
                 self.spikes += event(tape[int(self.upcoming)] - self.place)
@@ -111,10 +141,13 @@ class TapeDeck(Instrument):
         self.place += 1.0
 
     def picture(self, state: Mapping[str, Floats]) -> Plot:
-        if not len(self.track.values):
-            return Plot(Axis("Time", "s"), Axis("Signal"), note=self.track.how or "Drop a file on the window")
-        plot = self.track.outline
-        whole = plot.series[0]
+        track = self.track
+        if not track.channel.sweeps:
+            return Plot(Axis("Time", "s"), Axis("Signal"), note="Drop a file on the window")
+        plot = track.outline
+        whole, others = plot.series[0], track.others if self.overlay else []
+        if not len(track.values):
+            return Plot(plot.x, plot.y, others, "This sweep has no spikes")
         now = min(float(state["place"][0]) * self.dt, whole.x.max()) if state else 0.0
-        head = Series(np.full(2, now), np.array([whole.y.min(), whole.y.max()]), "playing")
-        return Plot(plot.x, plot.y, [whole, head], self.track.how)
+        head = Series(np.full(2, now), np.array([whole.y.min(), whole.y.max()]), "playing", colour=1)
+        return Plot(plot.x, plot.y, [*others, whole, head], track.how)

@@ -44,8 +44,8 @@ def test_spikes_in_each_sweep():
 
 def test_hysteresis_ignores_a_ragged_edge():
     file = table("a.csv", "v (mV)", [-60, -9, -11, -9, 30, -60, 30])
-    assert analyze("spikes", file, "--sample-rate", "1 kHz")["spike_counts"] == [3]
-    assert analyze("spikes", file, "--sample-rate", "1 kHz", "--hysteresis", "5 mV")["spike_counts"] == [2]
+    assert analyze("spikes", file, "--sample-rate", "1 kHz")["spike_counts"] == [2]
+    assert analyze("spikes", file, "--sample-rate", "1 kHz", "--hysteresis", "0 mV")["spike_counts"] == [3]
 
 
 def test_intervals():
@@ -121,3 +121,49 @@ def test_a_missing_unit_names_its_option():
     done = command("analyze", "spikes", table("a.csv", "", [0, 1, 2], [-60, 20, -60]))
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "--time-unit" in done.stderr
+
+
+def steps_of_current(levels, ramp=False):
+    """A passive cell of 100 MΩ that is given a spike every 20 ms above 150 pA, after a test pulse."""
+    t, rows = np.arange(400), []
+    for sweep, level in enumerate(levels, 1):
+        current = np.where(
+            (t >= 100) & (t < 300), level * (t / 300 if ramp else 1), np.where(abs(t - 40) < 9, -30, 0)
+        )
+        voltage = np.where((t % 20 == 10) & (current > 150), 30, -70 + 0.1 * current)
+        rows.append(np.column_stack([np.full(400, sweep), t, voltage, current]))
+    return table("a.csv", "sweep,t (ms),v (mV),i (pA)", *np.concatenate(rows).T)
+
+
+def test_rate_against_current_and_input_resistance():
+    file = steps_of_current([-100, -50, 0, 100, 200])
+    found = analyze("fi", file, "--plot", "a.svg")
+    assert (found["start"], found["stop"], *found["rates"]) == pytest.approx([0.1, 0.3, 0, 0, 0, 0, 50])
+    assert (found["rheobase_above"] * 1e12, found["rheobase"] * 1e12) == pytest.approx((100, 200))
+    found = analyze("iv", file, "--plot", "a.pdf")
+    assert found["voltages"] == [*map(pytest.approx, (-0.08, -0.075, -0.07, -0.06)), None]
+    assert found["resistance"] == pytest.approx(1e8)
+
+
+def test_a_ramp_is_no_step():
+    with pytest.raises(VlabError, match="ramp"):
+        analyze("fi", steps_of_current([100, 200], ramp=True))
+
+
+def test_nothing_is_passed_over_in_silence():
+    both = table("a.csv", "t (ms),v (mV),i (pA)", np.arange(9), np.arange(9), np.ones(9))
+    found = analyze("spectrum", both, "--sample-rate", "5 kHz")
+    assert "2 (i)" in found["notes"][0]
+    assert "(5 kHz) is not used" in found["how"][0]
+    assert (
+        "--level" in analyze("spikes", table("b.csv", "spikes (ms)", [1, 2]), "--level", "0 mV")["notes"][0]
+    )
+    assert "never passes" in analyze("spikes", both)["notes"][0]
+
+
+def test_columns_can_be_named():
+    file = table("a.csv", "", [-60, 20, -60, 20], [5, 5, 5, 6], [0, 2, 4, 6])
+    found = analyze(
+        "spikes", file, "--column", "3=time (ms)", "--column", "1=signal (mV)", "--column", "2=ignore"
+    )
+    assert found["spike_times"] == [pytest.approx([1.25e-3, 5.25e-3])]

@@ -1,7 +1,7 @@
 """Probit analysis (Finney 1952): the maximum-likelihood fit of P = Φ((x − threshold)/spread)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,9 +28,10 @@ class ProbitFit:
     relative_spread: Estimate = Estimate()  # noqa: RUF009
     goodness: float = math.nan  # the chance of a worse χ² if the curve were true
     problem: str = ""  # why there is no slope
+    sign: int = 1  # of the slope
 
     def probability(self, x: ArrayLike) -> Floats:
-        return np.asarray(ndtr((np.asarray(x) - self.threshold.value) / self.spread.value))
+        return np.asarray(ndtr(self.sign * (np.asarray(x) - self.threshold.value) / self.spread.value))
 
 
 def wilson(responses: ArrayLike, trials: ArrayLike) -> tuple[Floats, Floats]:
@@ -119,3 +120,13 @@ def fit_probit(intensities: ArrayLike, trials: ArrayLike, responses: ArrayLike) 
     return ProbitFit(
         threshold, inverse(np.array([0, 1 / scale])), inverse(np.array([-1, centre / scale])), goodness
     )
+
+
+def fit_by_size(intensities: Floats, trials: Floats, responses: Floats) -> ProbitFit:
+    """As `fit_probit`; but negative intensities, such as a cathode's, may fire more as they fall."""
+    falls = (responses - trials * responses.sum() / max(trials.sum(), 1)) @ intensities < 0
+    if intensities.max(initial=0) > 0 or not falls:
+        return fit_probit(intensities, trials, responses)
+    fit = fit_probit(-intensities, trials, responses)
+    value, error, low, high = fit.threshold
+    return replace(fit, threshold=Estimate(-value, error, -high, -low), sign=-1)

@@ -17,7 +17,6 @@ from ..core.instrument import Instrument, Settings, controls, declared, per_clas
 from ..core.knobs import Choice
 from ..core.parts import Button, Input, Output, State, array, constant, table
 from ..core.units import EVENTS, steps
-from ..files.attachments import File
 
 LANES = 32  # trials advanced together: four of the widest vectors, to hide their latency
 BLOCK = 64  # samples in a port's buffer; blocks begin at multiples of this, however a run is cut up
@@ -93,7 +92,7 @@ def constants_of(instrument: Instrument) -> dict[str, Any]:
     if cls.longest_step:
         values["substeps_"] = substeps = math.ceil(steps(instrument.dt, instrument.longest_step))
         instrument = instrument.settings.probe(instrument.dt / substeps)
-    knobs = (name for name, knob in controls(cls).items() if not isinstance(knob, File))
+    knobs = (name for name, knob in controls(cls).items() if knob.is_compiled)
     values |= {name: getattr(instrument, name) for name in ("dt", *knobs, *declared(cls, constant))}
     return values | {name: knob.options.index(values[name]) for name, knob in declared(cls, Choice).items()}
 

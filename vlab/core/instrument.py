@@ -46,6 +46,8 @@ class Instrument:
     branches_on: ClassVar[tuple[str, ...]] = ()
     display: ClassVar[str | None] = None  # with "plot", it has a screen that shows what `picture` returns
     closes: ClassVar[Loop | None] = None
+    # Settings of newer knobs under which it behaves as it did without them, for the recordings made then.
+    formerly: ClassVar[Mapping[str, Written]] = {}
     dt = 10e-6
 
     def __init_subclass__(cls) -> None:
@@ -60,6 +62,11 @@ class Instrument:
     def __repr__(self) -> str:
         shown = {name: self.settings.written(name) for name in controls(type(self))}
         return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
+
+    @classmethod
+    def completed(cls, given: Mapping[str, object]) -> Mapping[str, object]:
+        """The knobs of a new instrument, with any whose default follows from the others."""
+        return given
 
     def check(self) -> None:
         """Raise `VlabError(problem, knob)` if the knobs do not suit each other or the step."""
@@ -120,7 +127,7 @@ class Settings:
         levels = declared(kind, Level).values()
         unit = next((each for level in levels if (each := level.signal_of(level.default)) is not None), "V")
         defaults = {name: knob.read(knob.default, unit) for name, knob in controls(kind).items()}
-        return cls(kind, defaults, unit).turned(given, fresh=True)
+        return cls(kind, defaults, unit).turned(kind.completed(given), fresh=True)
 
     def turned(self, given: Mapping[str, object], fresh: bool = False) -> Self:
         knobs = controls(self.cls)

@@ -31,6 +31,7 @@ class Control(Declared, Generic[T]):
     """Anything on a panel that holds a setting."""
 
     default: Written
+    is_compiled = True  # whether kernels can read it
 
     @overload
     def __get__(self, instrument: None, owner: type) -> Self: ...
@@ -200,6 +201,20 @@ class Choice(Control[str]):
             if option.lower() == str(given).strip().lower():
                 return option
         raise unknown("setting", given, self.options)
+
+    def write(self, value: str, unit: str) -> Written:
+        return value
+
+
+class Text(Control[str]):
+    """A line of words, which the instrument's `check` makes sense of."""
+
+    default, is_compiled = "", False
+
+    def read(self, given: object, unit: str) -> str:
+        if not isinstance(given, str) or len(given) > 2000 or not given.isprintable():
+            raise VlabError(f"{quoted(given)} is not a line of text of up to 2,000 letters")
+        return given.strip()
 
     def write(self, value: str, unit: str) -> Written:
         return value

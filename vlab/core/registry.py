@@ -68,3 +68,13 @@ def find(kind: str) -> type[Instrument]:
     if kind not in kinds():
         raise unknown("kind of instrument", kind, sorted(kinds()), "kind")
     return kinds()[kind]
+
+
+def as_it_was(kind: object, knobs: Mapping[str, object]) -> dict[str, object]:
+    """A recording's knobs, with those that its instrument has gained since."""
+    cls = kinds().get(str(kind))
+    return (
+        {**knobs, **{name: each for name, each in cls.formerly.items() if name not in knobs}}
+        if cls
+        else {**knobs}
+    )

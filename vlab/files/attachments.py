@@ -92,7 +92,7 @@ def shelve(source: str, data: bytes) -> str:
 class File(Control[str]):
     """A file, or "" for none. The value is its path and a digest of its contents; `copy_of` finds them."""
 
-    default = ""
+    default, is_compiled = "", False
 
     def read(self, given: object, unit: str) -> str:
         text = fspath(given) if isinstance(given, PathLike) else given

@@ -11,11 +11,12 @@ import numpy as np
 
 from ..analysis.correlation import covariance, lagged_sums
 from ..analysis.spectra import periodograms
-from ..analysis.spikes import crossings, pair_counts, triggered_sum
+from ..analysis.spikes import pair_counts, triggered_sum, usual_hysteresis
 from ..core.errors import VlabError
 from ..core.units import EVENTS, show, steps
 from ..core.views import Floats
 from ..reading import Channel
+from .detection import detect_spikes
 
 Found = dict[str, Any]
 MAX_BINS = 100_000
@@ -31,20 +32,45 @@ def _bins(span: float, width: float, remedy: str) -> int:
     return math.floor(steps(span, width))
 
 
-def _paired(a: Channel, b: Channel) -> list[tuple[Floats, Floats]]:
+def paired(a: Channel, b: Channel) -> list[tuple[Channel, Channel]]:
     """Sweep with sweep. A single sweep, such as a repeated stimulus, goes with each of the other's."""
-    count = max(len(a.sweeps), len(b.sweeps))
-    if {len(a.sweeps), len(b.sweeps)} - {1, count}:
+    ones, others = a.apart(), b.apart()
+    if 1 in (len(ones), len(others)):
+        return [(one, other) for one in ones for other in others]
+    if set(a.numbers) <= set(b.numbers) and (a.timings or len(ones) == len(others)):
+        return [(one, others[b.numbers.index(one.numbers[0])]) for one in ones]
+    if len(ones) != len(others):
         raise VlabError(
-            f"{a.name} has {len(a.sweeps)} sweeps and {b.name} has {len(b.sweeps)}; choose one with --sweep"
+            f"{a.name} has {len(ones)} sweeps and {b.name} has {len(others)}; choose one with --sweep"
         )
-    return [(a.sweeps[n % len(a.sweeps)], b.sweeps[n % len(b.sweeps)]) for n in range(count)]
+    return list(zip(ones, others, strict=True))
 
 
-def spike_times(trace: Channel, level: float, hysteresis: float = 0.0) -> Channel:
-    """The times at which a trace rises through a level."""
-    times = [trace.start + crossings(sweep, level, hysteresis) * trace.dt for sweep in trace.sweeps]
-    return replace(trace, unit=EVENTS, dt=0.0, sweeps=times)
+def _paired(a: Channel, b: Channel) -> list[tuple[Floats, Floats]]:
+    return [(one.sweeps[0], other.sweeps[0]) for one, other in paired(a, b)]
+
+
+def _one_step(signal: Channel) -> float:
+    steps = [each.dt for each in signal.apart()]
+    if not np.allclose(steps, steps[0], rtol=1e-3, atol=0):
+        raise VlabError(
+            f"the sweeps of {signal.name} are sampled at different rates; choose one with --sweep"
+        )
+    return steps[0]
+
+
+def spike_times(
+    trace: Channel, level: float, hysteresis: float | None = None, slope: str = "rising"
+) -> Channel:
+    """The times at which a trace passes through a level."""
+    back = usual_hysteresis(level, trace.unit) if hysteresis is None else hysteresis
+    sweeps = trace.apart()
+    times = [
+        one.start + detect_spikes(one.sweeps[0], one.dt, level=level, hysteresis=back, slope=slope)
+        for one in sweeps
+    ]
+    timings = tuple(one.timings[0]._replace(dt=0.0) for one in sweeps)
+    return replace(trace, unit=EVENTS, dt=0.0, sweeps=times, timings=timings)
 
 
 def interval_histogram(train: Channel, width: float | None = None) -> Found:
@@ -52,6 +78,7 @@ def interval_histogram(train: Channel, width: float | None = None) -> Found:
     if not gaps.any():
         raise TooFewSpikes(f"no sweep of {train.name} has two spikes; check --level and --channel")
     mean, deviation = float(gaps.mean()), float(gaps.std(ddof=1)) if len(gaps) > 1 else math.nan
+    deviation = 0.0 if deviation < 1e-12 * mean else deviation  # rounding
     width = width or float(f"{gaps.max() / 20:.0e}")
     _bins(gaps.max(), width, "widen --bin")
     counts = np.bincount((gaps / width + 1e-7).astype(np.int64))  # an interval on an edge belongs above it
@@ -60,7 +87,7 @@ def interval_histogram(train: Channel, width: float | None = None) -> Found:
 
 
 def welch_spectrum(signal: Channel, segment: float | None = None) -> Found:
-    longest = max(map(len, signal.sweeps))
+    longest, _ = max(map(len, signal.sweeps)), _one_step(signal)
     asked = segment / signal.dt if segment else min(longest, 4096)
     size = round(min(asked, 2 * longest + 2)) // 2 * 2
     if not 4 <= size <= longest:
@@ -75,6 +102,8 @@ def welch_spectrum(signal: Channel, segment: float | None = None) -> Found:
             total, count = total + periodograms(part, part, signal.dt)[0].real, count + 1
     density, frequencies = total / count, np.fft.rfftfreq(size, signal.dt)
     peak, rms = frequencies[1 + density[1:].argmax()], math.sqrt(density.sum() * frequencies[1])
+    if not any(np.ptp(each) for each in signal.sweeps if len(each)):
+        peak, rms = math.nan, 0.0
     found = {"channel": signal.name, "unit": signal.unit, "segments": count, "peak_frequency": peak}
     return found | {"rms": rms, "frequencies": frequencies, "density": density}
 
@@ -89,7 +118,7 @@ def cross_correlogram(a: Channel, b: Channel, span: float, width: float) -> Foun
         curve = np.sum([pair_counts(x, y, width, reach) for x, y in _paired(a, b)], axis=0)
         curve[reach] -= alone * sum(map(len, a.sweeps))  # a spike is not its own neighbour
     else:
-        if not math.isclose(a.dt, b.dt, rel_tol=1e-6) or abs(a.start - b.start) > a.dt / 2:
+        if not math.isclose(_one_step(a), _one_step(b), rel_tol=1e-6) or abs(a.start - b.start) > a.dt / 2:
             raise VlabError(f"{a.name} and {b.name} are not sampled at the same times; choose two that are")
         width, name, reach = a.dt, "covariance", _bins(span, a.dt, "shorten --span")
         shifts = np.arange(-reach, reach + 1)
@@ -98,22 +127,44 @@ def cross_correlogram(a: Channel, b: Channel, span: float, width: float) -> Foun
     lags = np.arange(-reach, reach + 1) * width
     top = len(curve) - 1 - int(np.nan_to_num(curve[::-1], nan=-np.inf).argmax())
     lag = abs(lags[top]) if alone else lags[top]
-    return {"channels": [a.name, b.name], "peak": curve[top], "peak_lag": lag, "lags": lags, name: curve}
+    note = ""
+    if not np.nanmax(curve) - np.nanmin(curve) > 0 and (len(curve) > 1 or not curve.any()):
+        lag, note = (
+            math.nan,
+            "no pairs within the span, so no peak"
+            if not curve.any() and name == "pairs"
+            else "it is flat, so there is no peak",
+        )
+    found = {"channels": [a.name, b.name], "peak": math.nan if note else curve[top], "peak_lag": lag}
+    return found | {"note": note, "lags": lags, name: curve}
 
 
 def triggered_average(signal: Channel, train: Channel, before: float, after: float) -> Found:
-    back, on = _bins(before, signal.dt, "shorten --before"), _bins(after, signal.dt, "shorten --after")
-    sums = [
-        triggered_sum(values, (times - signal.start) / signal.dt, back, on)
-        for values, times in _paired(signal, train)
-    ]
-    used, count = sum(n for _, n in sums), sum(len(times) for _, times in _paired(signal, train))
+    """Its peak is where it is furthest from the stimulus's mean, on either side."""
+    dt = _one_step(signal)
+    back, on = _bins(before, dt, "shorten --before"), _bins(after, dt, "shorten --after")
+    pairs, sums = paired(signal, train), []
+    for one, spikes in pairs:
+        # The responses to a repeated stimulus each have their own start.
+        lead = spikes.start - train.start if len(signal.sweeps) == 1 else 0.0
+        sums.append(triggered_sum(one.sweeps[0], (spikes.sweeps[0] - lead - one.start) / dt, back, on))
+    is_one_clock = len(train.sweeps) == 1 and len({one.start for one, _ in pairs}) > 1
+    used = sum(n for _, n in sums)
+    count = len(train.sweeps[0]) if is_one_clock else sum(len(spikes.sweeps[0]) for _, spikes in pairs)
     if not used:
         raise VlabError(
             f"none of the {count} spikes has its whole window within the stimulus; "
             "check --level and --time-unit, or shorten --before and --after"
         )
-    average = np.sum([total for total, _ in sums], axis=0) / used
-    lags, top = np.arange(-back, on + 1) * signal.dt, int(average.argmax())
+    average, lags = np.sum([total for total, _ in sums], axis=0) / used, np.arange(-back, on + 1) * dt
+    top = int(np.abs(average - np.concatenate(signal.sweeps).mean()).argmax())
+    is_flat = len(average) > 1 and np.ptp(average) <= 1e-12 * np.abs(average).max()
     found = {"channel": signal.name, "unit": signal.unit, "spikes": count, "spikes_used": used}
-    return found | {"peak": average[top], "peak_lag": lags[top], "lags": lags, "average": average}
+    found |= (
+        {"peak": math.nan, "peak_lag": math.nan} if is_flat else {"peak": average[top], "peak_lag": lags[top]}
+    )
+    return found | {
+        "note": "the average is flat, so there is no peak" * bool(is_flat),
+        "lags": lags,
+        "average": average,
+    }

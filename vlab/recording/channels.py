@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import SimulationError, VlabError
+from ..core.registry import as_it_was
 from ..engine.bench import Bench
 from ..engine.commands import Command, Rename
 from ..engine.patch import Patch, renamed
@@ -62,4 +63,9 @@ def bench_in(path: Path, saved: Saved, files: Iterable[Sequence[Any]]) -> Bench:
                 isinstance(name, str) and isinstance(data, bytes) and shelve(source_of(name), data) == name
             ):
                 raise VlabError("its copy of a file fails its checksum")
-        return benchfile.build(Document(saved.bench, "its bench"))
+        document = Document(saved.bench, "its bench")
+        tables = document.data.get("instruments")
+        for table in tables.values() if isinstance(tables, dict) else ():
+            if isinstance(table, dict):
+                table |= as_it_was(table.get("kind"), table)
+        return benchfile.build(document)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..core import units
 from ..core.errors import VlabError
+from ..core.registry import as_it_was
 from ..core.units import EVENTS
 from ..engine.checkpoints import Checkpoint
 from . import store
@@ -136,6 +137,8 @@ def entry_of(row: Sequence[Any], version: int) -> Entry:
             fields = [(key, value) for each in body for key, value in each.items()]
             require(all(isinstance(value, _FIELDS.get(key, str)) for key, value in fields), what)
             require(all(is_count(value, 2**62) for key, value in fields if key in ("index", "trial")), what)
+            for each in (each for each in body if version == 1 and each.get("do") == "add"):
+                each["knobs"] = as_it_was(each["kind"], each["knobs"])
             body = store.unpack_commands(body)
     except (ValueError, LookupError, TypeError, RecursionError):
         raise ValueError(what) from None

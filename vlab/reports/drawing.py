@@ -140,12 +140,15 @@ def _letters(panels: Sequence[Plot]) -> str:
 
 
 def drawn(
-    panels: Sequence[Plot], stacked: bool = False, formats: Sequence[str] = ("png",)
+    panels: Sequence[Plot], stacked: bool = False, formats: Sequence[str] = ("png",), column: bool = False
 ) -> dict[str, bytes]:
-    """The figure in each format. If `stacked`, the panels share the x axis, and the first is the tallest."""
-    columns = 1 if stacked else min(len(panels), 2 if len(panels) == 4 else 3)
+    """The figure in each format. If `stacked`, the panels share the x axis, and the first is the tallest.
+
+    With `column` they are one above the other, and have axes of their own.
+    """
+    columns = 1 if stacked or column else min(len(panels), 2 if len(panels) == 4 else 3)
     rows = math.ceil(len(panels) / columns)
-    size = (7.2, 2.7 + 1.1 * rows) if columns == 1 else (10.5, 3.1 * rows)
+    size = (7.2, 1.2 + 2.4 * rows if column else 2.7 + 1.1 * rows) if columns == 1 else (10.5, 3.1 * rows)
     heights = [2.2 if stacked and not row and panels[0].y != panels[-1].y else 1.0 for row in range(rows)]
     style = _STYLE | {"font.family": families_for(_letters(panels))}
     with matplotlib.rc_context(style), warnings.catch_warnings():
@@ -163,7 +166,11 @@ def drawn(
             figure.legend(entries.values(), entries, loc="outside right upper", frameon=False, title=title)
         found = {}
         for each in formats:
-            about = {"Software": "vlab"} if each == "png" else {"Creator": "vlab", "Date": None}
+            about = (
+                {"Software": "vlab"}
+                if each == "png"
+                else {"Creator": "vlab"} | ({"Date": None} if each == "svg" else {})
+            )
             figure.savefig(buffer := io.BytesIO(), format=each, dpi=120, metadata=about)
             figure.set_layout_engine("none")  # once is enough
             found[each] = buffer.getvalue()

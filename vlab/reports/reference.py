@@ -4,7 +4,7 @@ import inspect
 import re
 
 from ..core.instrument import Instrument, Settings, controls, declared
-from ..core.knobs import Choice, Knob, Level, Scale
+from ..core.knobs import Choice, Knob, Level, Scale, Text
 from ..core.parts import ANY, SIGNAL, Button, Output, Port, Readout
 from ..files.attachments import File
 
@@ -25,6 +25,8 @@ def reference(cls: type[Instrument]) -> str:
         span = ", ".join(knob.options) if isinstance(knob, Choice) else "on, off"
         if isinstance(knob, File):
             span = "a path"
+        elif isinstance(knob, Text):
+            span = "text"
         elif isinstance(knob, Knob):
             span = "in the signal's unit" if isinstance(knob, Level | Scale) else knob.span(settings.unit)
         knobs.append((f"`{name}`", knob.show(settings.values[name], settings.unit), span, knob.help))

@@ -12,6 +12,7 @@ from ...course.table import Table
 from ...playback.pointing import RESULTS
 from ..state.workspace import Workspace
 from ..widgets import Dock, discard, label
+from .deck_plot import DECK, DeckPlot
 from .family_view import FamilyView
 from .plots import MeterPlot
 from .result_plots import Results
@@ -55,9 +56,9 @@ class Displays(QMainWindow):
             self.show_table()
 
     def refresh(self) -> None:
-        wanted = dict.fromkeys(self.space.meters("scope"), Scope) | dict.fromkeys(
-            self.space.meters("plot"), MeterPlot
-        )
+        wanted: dict[str, type[Scope | MeterPlot]] = dict.fromkeys(self.space.meters("scope"), Scope)
+        for name in self.space.meters("plot"):
+            wanted[name] = DeckPlot if self.space.patch.instruments[name].cls.kind == DECK else MeterPlot
         for name in [name for name, screen in self.screens.items() if wanted.get(name) is not type(screen)]:
             del self.screens[name]
             self.drop(name)

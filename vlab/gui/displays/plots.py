@@ -18,7 +18,7 @@ from ...engine.commands import Press, Set
 from ...reports.arrows import arrows
 from ...reports.axes import Ruler, rulers
 from ..state.workspace import Workspace
-from ..theme import font, theme
+from ..theme import font, mix, theme
 from ..widgets import Elided, column, menu_button, row
 from .curve import Curve
 from .exports import export_menu
@@ -94,7 +94,10 @@ class PlotView(QWidget):
             self.pointer.clear()
             self._set_axes(plot, across, up)
         if (
-            shape := [(plot.legend, each.label, each.style, each.colour, each.shade) for each in plot.series]
+            shape := [
+                (plot.legend, each.label, each.style, each.colour, each.shade, each.faint)
+                for each in plot.series
+            ]
         ) != self._shape:
             self._shape = shape
             self._item.clear()
@@ -148,6 +151,8 @@ class PlotView(QWidget):
     def _curve(self, index: int, series: Series) -> tuple[Any, Any]:
         t, number = theme(), index if series.colour is None else series.colour
         colour = colour_of(self.plot, index)
+        if series.faint:
+            colour = QColor(mix(t.screen, colour.name(), 0.4))
         style = {"theory": Qt.PenStyle.DashLine, "fit": Qt.PenStyle.DotLine}.get(
             series.style, Qt.PenStyle.SolidLine
         )

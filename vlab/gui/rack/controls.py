@@ -20,7 +20,7 @@ from ...core import units
 from ...core.errors import VlabError
 from ...core.guessing import as_meant
 from ...core.instrument import declared
-from ...core.knobs import Choice, Declared, Knob, Level, Scale, Switch
+from ...core.knobs import Choice, Declared, Knob, Level, Scale, Switch, Text
 from ...core.parts import Readout
 from ...engine.commands import Press
 from ...engine.editing import is_meter
@@ -308,6 +308,16 @@ class FilePicker(Control):
         self.button.setToolTip(tip(source_of(self.space.patch.value(self.path)) or "Choose a file to play."))
 
 
+class Words(Control):
+    def __init__(self, space: Workspace, path: str, knob: Text) -> None:
+        super().__init__(space, path, knob)
+        self.field = Field(space, path)
+        self._cell(knob, self.field)
+
+    def refresh(self) -> None:
+        self.field.refresh()
+
+
 class Hidden(Control):
     def __init__(self, space: Workspace, path: str, part: Declared) -> None:
         super().__init__(space, path, part)
@@ -347,8 +357,8 @@ def push_button(space: Workspace, path: str, part: Declared) -> QPushButton:
 def control_for(space: Workspace, path: str, part: Declared) -> Control:
     if space.patch.is_hidden(path):
         return Hidden(space, path, part)
-    widgets = (Knob, Rotary), (Choice, Selector), (Switch, Toggle), (File, FilePicker), (Readout, Figure)
-    for sort, widget in widgets:
+    widgets = (Knob, Rotary), (Choice, Selector), (Switch, Toggle), (File, FilePicker), (Text, Words)
+    for sort, widget in (*widgets, (Readout, Figure)):
         if isinstance(part, sort):
             return widget(space, path, part)  # type: ignore[arg-type]
     raise TypeError(f"no widget for {part!r}")
