@@ -10,6 +10,7 @@ from .errors import VlabError, at, quoted, unknown
 from .knobs import Control, Declared, Level, Scale, Written
 from .parts import SIGNAL, Input
 from .seals import is_sealed, seal, unseal
+from .units import as_text
 from .views import Floats, Plot, Shape
 
 T = TypeVar("T")
@@ -55,7 +56,7 @@ class Instrument:
 
     def __init__(self, **knobs: object) -> None:
         with at(self.kind):
-            self.settings = Settings.of(type(self), knobs)
+            self.settings = Settings.of(type(self), as_texts(knobs))
 
     def __repr__(self) -> str:
         shown = {name: self.settings.written(name) for name in controls(type(self))}
@@ -81,6 +82,15 @@ class Instrument:
     def drawing(self, now: Mapping[str, float]) -> Sequence[Shape]:
         """A sketch for the panel, given the latest value at each port."""
         return ()
+
+
+def as_texts(knobs: Mapping[str, object]) -> dict[str, object]:
+    """Knobs' values with any quantities among them as texts, which is how files and commands hold them."""
+    texts = {}
+    for name, value in knobs.items():
+        with at(str(name)):
+            texts[name] = as_text(value)
+    return texts
 
 
 def per_class(function: Callable[..., T]) -> Callable[..., T]:

@@ -11,6 +11,7 @@ from decimal import Decimal
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
+from . import foreign
 from .errors import VlabError, quoted
 
 EVENTS = "events"
@@ -45,6 +46,7 @@ percent = 0.01
 """
 _CELSIUS = {"degC", "°C", "° C", "oC", "C", "celsius", "deg C"}
 _PREFIXED = {"s", "V", "A", "Hz", "S", "F", "ohm", "m"}
+_SI = (*sorted(_PREFIXED), "", "K", "m2", "m/s", "S/m2", "F/m2", "A/m2", "ohm*m", "mol/m3")
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
 _QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+))([eE][+-]?\d{1,3})?\s*(.*)", re.ASCII | re.DOTALL)
 _FACTOR = r"[A-Za-z]+(?:\^?-?[1-4])?"
@@ -114,8 +116,33 @@ def parse(text: str) -> Quantity:
     return Quantity(value, unit)
 
 
+def as_text(given: Any) -> Any:
+    """Another package's quantity as the text that means the same. Anything else is returned as it is."""
+    if not foreign.is_quantity(given):
+        return given
+    if getattr(given.magnitude, "ndim", 0):
+        raise VlabError(f"{quoted(given)} is an array; give one value")
+    text = f"{given.magnitude} {foreign.symbol(given)}".strip()
+    try:
+        parse(text)
+    except VlabError:  # perhaps in a unit that only its own package knows
+        sizes = ((foreign.size_in(given, name), name) for name in _SI)
+        return next((f"{size!r} {name}".strip() for size, name in sizes if size is not None), text)
+    return text
+
+
+def as_pint(value: float, unit: str) -> Any:
+    """An SI number as a quantity in `unit`, of pint's application registry."""
+    import pint
+
+    name = "degC" if unit in _CELSIUS else re.sub("^/", "1/", re.sub(r"\^?(-?\d)", r"**\1", unit))
+    registry: Any = pint.get_application_registry()  # type: ignore[no-untyped-call]
+    return registry.Quantity(float(_number(value, unit)), name)
+
+
 def to_si(given: object, unit: str) -> float:
-    """A text that must measure what `unit` measures, or a number that is already in SI."""
+    """A text or quantity that must measure what `unit` measures, or a number that is already in SI."""
+    given = as_text(given)
     if not isinstance(given, str):
         return finite(given)
     value, typed = parse(given)
@@ -158,8 +185,7 @@ def pretty(unit: str) -> str:
 
 def si_name(unit: str) -> str:
     """The name of the SI unit in which values are kept, for one in which they are shown."""
-    names = (*_PREFIXED, "", "K", "m2", "m/s", "S/m2", "F/m2", "A/m2", "ohm*m", "mol/m3")
-    return next((name for name in names if alike(name, unit)), unit)
+    return next((name for name in _SI if alike(name, unit)), unit)
 
 
 def fitting(size: float, unit: str) -> str:

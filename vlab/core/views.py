@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .presenting import presented
 
 Floats = NDArray[np.float64]
 
@@ -54,6 +56,14 @@ class Plot:
     note: str = ""  # one line: how much was averaged, or what to cable to get a picture
     legend: str = ""  # what tells the series apart
     marks: Sequence[Mark] = ()
+
+    def __call__(self, ax: Any = None) -> Any:
+        """Draw it with matplotlib, and return the axes."""
+        return presented("pictures.curves", self, ax=ax)
+
+    def to_dataframe(self) -> Any:
+        """The points of its curves as a pandas DataFrame, in SI."""
+        return presented("frames.of_plot", self)
 
 
 class Shape(NamedTuple):

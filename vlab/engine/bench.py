@@ -1,27 +1,31 @@
 """The bench, as scripts, protocols and the window all use it."""
 
+import copy
 import numbers
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from os import PathLike
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from ..core import units
 from ..core.errors import VlabError, at, quoted
 from ..core.events import event_steps
-from ..core.instrument import Instrument
-from ..core.knobs import Knob
+from ..core.instrument import Instrument, as_texts
+from ..core.knobs import Declared, Knob
 from ..core.meter import Source
 from ..core.parts import Output
+from ..core.presenting import presented
 from ..core.units import EVENTS
 from ..core.views import Floats
-from . import saving
+from ..files.attachments import shelve
+from . import copying, saving
 from .commands import Add, Command, Connect, Disconnect, Press, Remove, Rename, Reset, Set
 from .interrupts import uninterrupted
 from .pacing import SLICE
 from .patch import Patch, owner, renamed
+from .runs import Run
 from .simulation import Simulation
 from .trials import Trials, cores
 
@@ -42,7 +46,8 @@ def whole_number(value: Any, place: str, low: int, high: int) -> int:
 class Bench:
     """Instruments and the cables between them, at some moment of simulated time.
 
-    Quantities are texts with a unit, or numbers in SI. A call that raises VlabError changes nothing.
+    Quantities are texts with a unit, pint quantities or numbers in SI. A call that raises VlabError changes
+    nothing.
     """
 
     def __init__(self, *, dt: Time = "10 us", seed: int = 1, title: str = "") -> None:
@@ -85,6 +90,37 @@ class Bench:
     def __repr__(self) -> str:
         return f"<Bench of {', '.join(self.patch.instruments) or 'nothing'} at {units.show(self.time, 's')}>"
 
+    def __contains__(self, name: object) -> bool:
+        """Whether it has an instrument, or a knob, port or other part of one, by this name."""
+        return isinstance(name, str) and (
+            name in self.patch.instruments or name in self.patch.paths(Declared)
+        )
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.patch.instruments)
+
+    def _repr_html_(self) -> str:
+        return str(presented("pages.of_bench", self))
+
+    def __copy__(self) -> Self:
+        """Even a shallow copy is independent: one that shared the instruments would be the same bench."""
+        return copy.deepcopy(self)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = memo[id(self)] = type(self).__new__(type(self))
+        memo[id(self._simulation)] = copying.thawed(copying.frozen(self._simulation))
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = copying.frozen(self._simulation)
+        return vars(self) | {"_simulation": state, "_files": copying.files_of(state.patch)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for source, data in state.pop("_files"):
+            shelve(source, data)
+        vars(self).update(state, _simulation=copying.thawed(state["_simulation"]))
+
     def apply(self, *commands: Command) -> None:
         """Carry out all of the commands between two samples, or none of them."""
         with uninterrupted(), self._simulation.lock:
@@ -118,11 +154,17 @@ class Bench:
 
     def set(self, knob: str | Mapping[str, object], value: object = None) -> None:
         """Turn one knob, or with a mapping several at once."""
-        self.apply(Set(dict(knob) if isinstance(knob, Mapping) else {knob: value}))
+        self.apply(Set(as_texts(knob if isinstance(knob, Mapping) else {knob: value})))
 
     def get(self, knob: str) -> Any:
         """Where a knob stands: a number in SI, a word or a truth value."""
         return self.patch.value(knob)
+
+    def quantity(self, knob: str) -> Any:
+        """Where a knob stands, as a pint quantity in the unit in which it is shown."""
+        if not isinstance(control := self.patch.knob(knob), Knob):
+            raise VlabError("this knob is not a quantity; read it with get()", knob)
+        return units.as_pint(self.get(knob), control.unit(self.patch.signal_unit(knob)))
 
     def press(self, button: str) -> None:
         self.apply(Press(button))
@@ -155,7 +197,7 @@ class Bench:
         """Go back to time zero and rest, with the random streams at the start of a trial. Knobs stay."""
         self.apply(Reset(whole_number(trial, "trial", 0, 2**62)))
 
-    def run(self, duration: Time, record: Iterable[str] | None = None) -> dict[str, Floats]:
+    def run(self, duration: Time, record: Iterable[str] | None = None) -> Run:
         """Go on from where the bench stands. Returns "time" and the recorded outputs."""
         ports = self.outputs(record)
         count = self._samples(duration, 1, ports)
@@ -171,7 +213,7 @@ class Bench:
 
         self.advance(count, ports, keep)
         data |= {port: np.concatenate(found) * self.dt for port, found in events.items()}
-        return {"time": self._times(first, count), **data}
+        return self._run(data, first, count)
 
     def advance(
         self,
@@ -198,14 +240,14 @@ class Bench:
         *,
         first: int = 0,
         threads: int | None = None,
-    ) -> dict[str, Any]:
+    ) -> Run:
         """Independent runs from time zero, numbered from `first`. The bench and its meters are not touched.
 
         A signal comes as an array with a row for each trial, and events as a list of arrays.
         """
         ports = self.outputs(record)
         trials = self._trials(count, duration, ports, first, threads)
-        return {"time": self._times(0, trials.samples), **trials.record(ports)}
+        return self._run(trials.record(ports), 0, trials.samples, range(first, first + count))
 
     def first_events(
         self, count: int, duration: Time, output: str, *, first: int = 0, threads: int | None = None
@@ -230,10 +272,13 @@ class Bench:
             self.patch, self.seed, count, samples, first, workers, self._simulation.pace.between_trials
         )
 
-    def _times(self, first: int, count: int) -> Floats:
+    def _run(self, data: Mapping[str, Any], first: int, count: int, trials: range | None = None) -> Run:
         times = np.arange(first, first + count, dtype=np.float64)
         times *= self.dt
-        return times
+        run = Run({"time": times, **data})
+        run.units = {port: self.unit(port) for port in data}
+        run.dt, run.first, run.length, run.trials = self.dt, first, count, trials
+        return run
 
     def outputs(self, record: Iterable[str] | None) -> list[str]:
         ports = self.record if record is None else [record] if isinstance(record, str) else list(record)

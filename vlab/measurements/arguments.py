@@ -85,7 +85,7 @@ def _text(patch: Patch, given: Any) -> str:
 
 def setting(patch: Patch, given: Any) -> Any:
     """A value for a knob that another argument names."""
-    if isinstance(given, str):
+    if isinstance(given := units.as_text(given), str):
         units.parse(given)
         return given
     return units.finite(given)
@@ -104,6 +104,12 @@ Setting = Annotated[str | float, setting]
 
 
 def reader_for(annotation: Any) -> Reader:
+    reader = _reader_for(annotation)
+    # An array of quantities is left whole, for a list's reader to take apart.
+    return lambda patch, given: reader(patch, given if getattr(given, "ndim", 0) else units.as_text(given))
+
+
+def _reader_for(annotation: Any) -> Reader:
     origin, parts = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
         reader: Reader = parts[1]

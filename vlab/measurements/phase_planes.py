@@ -49,7 +49,7 @@ def phase_portrait(bench: Bench, meter: Plane = "", duration: Seconds = 0.05) ->
         with simulation_of(bench).pace.hurried():
             v = bench.run(max(duration, plane.span), [f"{name}.voltage"])[f"{name}.voltage"]
         linger(bench, 0.25 * shown)
-        return v
+        return np.asarray(v)
 
     kept = {f"{name}.{knob}": bench.patch.written(f"{name}.{knob}") for knob in ("launch_x", "launch_y")}
     with bench.turned(

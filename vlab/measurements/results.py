@@ -1,16 +1,17 @@
 """What a measurement returns."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core import units
 from ..core.errors import unknown
-from ..core.views import Plot, Series
+from ..core.presenting import presented
+from ..core.views import Axis, Plot, Series
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,30 @@ class Value:
         return finite | {"unit": units.si_name(self.unit), "text": str(self)}
 
 
+class Row(NamedTuple):
+    """A value as a table holds it: in SI, with its standard error and 95 % confidence interval."""
+
+    name: str
+    value: float
+    unit: str
+    error: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class NoCurve(Plot):
+    """The plot of a result that has only values. It is false, and draws those values."""
+
+    values: Mapping[str, Value] = field(default_factory=dict, repr=False)
+
+    def __bool__(self) -> bool:
+        return False
+
+    def __call__(self, ax: Any = None) -> Any:
+        return presented("pictures.values", self, ax=ax)
+
+
 def _outline(series: Series, size: int) -> Series:
     count = len(series.y) // size
     bins, starts = series.y[: count * size].reshape(count, size), np.arange(count) * size
@@ -71,6 +96,24 @@ class Result:
     plot: Plot | None = None
     note: str = ""  # anything that the reader must know, such as why a value is missing
     data: Mapping[str, Any] = field(default_factory=dict)  # whatever else a theory needs to know of it
+
+    def __post_init__(self) -> None:
+        if not self.plot:
+            object.__setattr__(self, "plot", NoCurve(Axis(""), Axis(""), note=self.note, values=self.values))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.values
+
+    def __iter__(self) -> Iterator[Row]:
+        for name, each in self.values.items():
+            yield Row(name, each.value, units.si_name(each.unit), each.error, *each.interval)
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row for each value. The curve's is `plot.to_dataframe()`."""
+        return presented("frames.of_result", self)
+
+    def _repr_html_(self) -> str:
+        return str(presented("pages.of_result", self))
 
     def __getitem__(self, name: str) -> float:
         if name not in self.values:

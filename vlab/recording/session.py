@@ -13,6 +13,7 @@ import numpy as np
 
 from ..core import units
 from ..core.errors import VlabError, unknown
+from ..core.presenting import Presentable
 from ..core.units import EVENTS
 from ..core.views import Floats
 from ..engine.bench import Bench
@@ -36,7 +37,7 @@ class _UnknownChannel(VlabError, KeyError):
         return str(self.args[0])
 
 
-class Session(Mapping[str, Floats]):
+class Session(Mapping[str, Floats], Presentable):
     """A recording as it was when opened. It holds no file open, and reads only what is asked for.
 
     Time runs on from the bench's time when recording began, straight through any resets.

@@ -123,6 +123,17 @@ def _panel(axes: Any, plot: Plot) -> list[tuple[Any, str]]:
     return [(handle, label) for handle, label in drawn if label]
 
 
+def draw_on(axes: Any, plot: Plot) -> None:
+    """Draw one plot, with its legend, on axes that somebody else has made."""
+    with matplotlib.rc_context(_STYLE):
+        if not plot.series:
+            axes.set_title(plot.note)
+        elif 1 < len(listed := _panel(axes, plot)) <= 16:
+            axes.legend(*zip(*listed, strict=True), frameon=False, title=plot.legend or None)
+        for text in (axes.title, axes.xaxis.label, axes.yaxis.label):  # made before our style held
+            text.set_parse_math(False)
+
+
 def _letters(panels: Sequence[Plot]) -> str:
     texts = [
         text

@@ -42,8 +42,12 @@ def test_nwb_is_valid_and_reads_back_equal(session, tmp_path):
 
     path = exported(session, tmp_path / "a.nwb")
     assert pynwb.validate(path=path) == []
-    findings = nwbinspector.inspect_nwbfile(path, importance_threshold=nwbinspector.Importance.CRITICAL)
-    assert [each for each in findings if each] == []
+    findings = {
+        (each.importance.name, each.check_function_name) for each in nwbinspector.inspect_nwbfile(path)
+    }
+    # vlab knows nobody's name or institution, and a single note is a table of one row.
+    suggested = ("check_experimenter_exists", "check_institution", "check_single_row")
+    assert findings <= {("BEST_PRACTICE_SUGGESTION", check) for check in suggested}
     with pynwb.NWBHDF5IO(path) as io:
         file = io.read()
         for name, unit in (("axon.voltage", "volts"), ("noise.out", "amperes")):
@@ -53,6 +57,7 @@ def test_nwb_is_valid_and_reads_back_equal(session, tmp_path):
             assert series.get_timestamps() == pytest.approx(session["time"], abs=1e-12)
         assert np.array_equal(file.units["spike_times"][0], session["axon.spikes"])
         assert file.acquisition["notes"]["text"][0] == NOTE
+        assert file.acquisition["commands"]["text"][0] == "set axon.temperature = 10 degC"
 
 
 def test_csv(session, tmp_path):

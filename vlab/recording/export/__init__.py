@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...core.errors import VlabError
 from ...files.access import refuse_existing, replacing
-from ..session import Session
+from ..session import Session, open_session
 from . import to_csv, to_mat, to_protocol, to_wav
 
 Progress = Callable[[float], object]
@@ -29,19 +29,23 @@ _WRITERS = {".nwb": _nwb, ".csv": to_csv.write, ".mat": to_mat.write, ".wav": to
 
 
 def export(
-    session: Session,
+    session: Session | str | PathLike[str],
     path: str | PathLike[str],
     *,
     overwrite: bool = False,
     progress: Progress = lambda share: None,
 ) -> None:
-    """Write a recording in the format that the name's ending asks for."""
+    """Write a recording, open or given by its path, in the format that the name's ending asks for."""
     path = Path(path)
     if path.suffix.lower() not in FORMATS:
         raise VlabError(
             f"cannot export to this kind of file; end the name in one of {', '.join(FORMATS)}", str(path)
         )
     refuse_existing(path, overwrite)
+    if isinstance(session, str | PathLike):
+        session = open_session(session)
+    elif not isinstance(session, Session):
+        raise VlabError("only a recording can be exported; make one with vlab.record, and give its path")
     session.entries()  # a damaged log is reported whatever the format
     with replacing(path) as draft:
         draft.touch()  # so that an unwritable folder is reported alike for every format

@@ -1,7 +1,7 @@
 """A recording as Neurodata Without Borders. pynwb is slow to import, so only an export loads this."""
 
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -14,12 +14,14 @@ from pynwb.file import Subject
 from pynwb.misc import Units
 
 from ...core.units import EVENTS
+from ...engine.commands import Command
 from .. import store
 from ..database import Damaged
 from ..session import Session
 from .hdf5 import hdf5_file
 
 _UNITS = {"V": "volts", "A": "amperes", "S": "siemens", "": "n/a"}
+_SYNTHETIC = "http://purl.obolibrary.org/obo/NCBITaxon_32630"  # "synthetic construct"
 
 
 class _Samples(GenericDataChunkIterator):  # type: ignore[misc]
@@ -50,6 +52,17 @@ def _log(file: Any, name: str, description: str, rows: list[tuple[float, str]]) 
         file.add_acquisition(DynamicTable(name=name, description=description, columns=[times, texts]))
 
 
+def _in_words(command: Command) -> str:
+    """Such as "set axon.temperature = 10 degC". NWB's best practice forbids JSON in a cell."""
+    words = [type(command).__name__.lower()]
+    for name, value in vars(command).items():
+        if isinstance(value, Mapping):
+            words.append(", ".join(f"{knob} = {given}" for knob, given in value.items()))
+        elif name not in ("dialled", "instrument"):
+            words.append(str(value))
+    return " ".join(filter(None, words))
+
+
 def write(session: Session, path: Path, progress: Callable[[float], object]) -> None:
     with hdf5_file(path) as (hdf5, check_room), NWBHDF5IO(mode="w", file=hdf5) as io:
         io.write(_contents(session, lambda share: (check_room(), progress(share))))
@@ -71,12 +84,18 @@ def _contents(session: Session, progress: Callable[[float], object]) -> Any:
         keywords=["simulation", "electrophysiology"],
         protocol=_first_bench(session),
         was_generated_by=[["vlab", session.software.get("vlab", "")]],
-        # The schema's checkers require a subject with an age and a sex.
-        subject=Subject(subject_id="simulation", description="A model, not an animal.", age="P0D", sex="U"),
+        # The schema's checkers require a subject with an age, a sex and a species.
+        subject=Subject(
+            subject_id="simulation",
+            description="A model, not an animal.",
+            age="P0D",
+            sex="U",
+            species=_SYNTHETIC,
+        ),
     )
     for name, unit in session.units.items():
-        if unit != EVENTS:
-            data = _Samples(session, name, progress) if session.length else np.empty(0)
+        if unit != EVENTS and session.length:  # NWB's best practice forbids an empty series
+            data = _Samples(session, name, progress)
             timing = {"starting_time": float(session.time_at(0)), "rate": float(f"{1 / session.dt:.14g}")}
             description = f"The simulated output {name}."
             file.add_acquisition(
@@ -93,8 +112,9 @@ def _contents(session: Session, progress: Callable[[float], object]) -> Any:
             file.add_unit(spike_times=session[name], output=name)
     _log(file, "notes", "The experimenter's notes.", [(note.time, note.text) for note in session.notes])
     changes = [
-        (session.time_at(each.position), store.as_json(store.pack_commands(each.body)))
+        (session.time_at(each.position), _in_words(command))
         for each in session.entries("commands")
+        for command in each.body
     ]
-    _log(file, "commands", "Changes to the bench, as JSON.", changes)
+    _log(file, "commands", "Changes to the bench.", changes)
     return file
