@@ -47,8 +47,8 @@ def values(plot: NoCurve, ax: Any = None) -> Any:
     if ax is not None and np.size(ax) == 1 and len(plot.values) > 1:
         (whole,), count = np.ravel(ax), len(plot.values)
         whole.set_axis_off()
-        ax = [whole.inset_axes((0, (count - n - 0.6) / count, 1, 0.35 / count)) for n in range(count)]
-    axes = _axes(ax, len(plot.values), 0.9)
+        ax = [whole.inset_axes((0.3, (count - n - 0.5) / count, 0.65, 0.4 / count)) for n in range(count)]
+    axes = _axes(ax, len(plot.values), 0.5)
     for panel, (name, value) in zip(axes, plot.values.items(), strict=True):
         unit = units.fitting(abs(value.value), value.unit)
         if math.isfinite(value.value):
@@ -56,12 +56,13 @@ def values(plot: NoCurve, ax: Any = None) -> Any:
             panel.plot([units.in_unit(value.value, unit)], [0], "o", color="#0072B2")
             panel.update_datalim([(0, 0)])
             panel.autoscale_view()
-            panel.set_xlabel(units.pretty(unit), loc="right", labelpad=0)
+            panel.annotate(units.pretty(unit), (1.01, 0), xycoords="axes fraction", va="center")
         else:
             panel.set_xticks([])
         panel.set_yticks([])
         panel.spines[["left", "top", "right"]].set_visible(False)
-        panel.set_title(f"{name.replace('_', ' ')}: {value}", loc="left", fontsize=10, parse_math=False)
+        label = f"{name.replace('_', ' ')}\n{value}"
+        panel.set_ylabel(label, rotation=0, ha="right", va="center", parse_math=False)
     return _returned(axes)
 
 
@@ -86,6 +87,7 @@ def plot(thing: Recorded, ax: Any = None) -> Any:
         draw_on(panel, _panel(name, found, shifts, time, word))
         if not word and next(iter(found.values())).unit == EVENTS:
             panel.set_yticks([])
+            panel.lines[-1].set_markersize(30)
         if ax is None:
             panel.label_outer()
     return _returned(axes)

@@ -159,3 +159,12 @@ def test_a_played_protocol_comes_back_with_its_measurements(tmp_path):
     assert second.document.data["steps"] == first.document.data["steps"]
     assert again.as_data() == outcome.as_data()
     assert vlab.open_session(tmp_path / "a.vlab").results == outcome.as_data()["measurements"]
+
+
+def test_nwb_of_an_empty_recording_has_no_violation(tmp_path):
+    import nwbinspector
+
+    with vlab.record(vlab.load("white-noise-squid"), tmp_path / "a.vlab", ["axon.voltage"]):
+        pass
+    findings = nwbinspector.inspect_nwbfile(exported(tmp_path / "a.vlab", tmp_path / "a.nwb"))
+    assert {each.importance.name for each in findings} == {"BEST_PRACTICE_SUGGESTION"}
