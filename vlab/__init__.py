@@ -8,6 +8,7 @@ from .core.errors import SimulationError, VlabError
 if TYPE_CHECKING:
     from .engine.bench import Bench
     from .engine.benchfile import load
+    from .measurements.detection import detect_spikes
     from .reading import read
     from .recording.export import export
     from .recording.recorder import record
@@ -18,6 +19,7 @@ __all__ = [
     "Bench",
     "SimulationError",
     "VlabError",
+    "detect_spikes",
     "export",
     "load",
     "open_session",
@@ -29,6 +31,7 @@ __all__ = [
 # Loaded on first use, so that `vlab --help` does not wait for numpy.
 _HOMES = {
     "Bench": ".engine.bench",
+    "detect_spikes": ".measurements.detection",
     "load": ".engine.benchfile",
     "export": ".recording.export",
     "open_session": ".recording.session",
