@@ -42,8 +42,12 @@ def test_nwb_is_valid_and_reads_back_equal(session, tmp_path):
 
     path = exported(session, tmp_path / "a.nwb")
     assert pynwb.validate(path=path) == []
-    findings = nwbinspector.inspect_nwbfile(path, importance_threshold=nwbinspector.Importance.CRITICAL)
-    assert [each for each in findings if each] == []
+    findings = {
+        (each.importance.name, each.check_function_name) for each in nwbinspector.inspect_nwbfile(path)
+    }
+    # vlab knows nobody's name or institution, and a single note is a table of one row.
+    suggested = ("check_experimenter_exists", "check_institution", "check_single_row")
+    assert findings <= {("BEST_PRACTICE_SUGGESTION", check) for check in suggested}
     with pynwb.NWBHDF5IO(path) as io:
         file = io.read()
         for name, unit in (("axon.voltage", "volts"), ("noise.out", "amperes")):
@@ -53,6 +57,7 @@ def test_nwb_is_valid_and_reads_back_equal(session, tmp_path):
             assert series.get_timestamps() == pytest.approx(session["time"], abs=1e-12)
         assert np.array_equal(file.units["spike_times"][0], session["axon.spikes"])
         assert file.acquisition["notes"]["text"][0] == NOTE
+        assert file.acquisition["commands"]["text"][0] == "set axon.temperature = 10 degC"
 
 
 def test_csv(session, tmp_path):
@@ -154,3 +159,12 @@ def test_a_played_protocol_comes_back_with_its_measurements(tmp_path):
     assert second.document.data["steps"] == first.document.data["steps"]
     assert again.as_data() == outcome.as_data()
     assert vlab.open_session(tmp_path / "a.vlab").results == outcome.as_data()["measurements"]
+
+
+def test_nwb_of_an_empty_recording_has_no_violation(tmp_path):
+    import nwbinspector
+
+    with vlab.record(vlab.load("white-noise-squid"), tmp_path / "a.vlab", ["axon.voltage"]):
+        pass
+    findings = nwbinspector.inspect_nwbfile(exported(tmp_path / "a.vlab", tmp_path / "a.nwb"))
+    assert {each.importance.name for each in findings} == {"BEST_PRACTICE_SUGGESTION"}
