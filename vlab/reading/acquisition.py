@@ -44,16 +44,24 @@ def _signals(raw: Any) -> Iterator[Stretch]:
 
 def _events(raw: Any) -> tuple[list[Channel], list[Comment]]:
     """Sorted spikes and unlabelled events are trains, and labelled events are comments."""
-    segments, found, comments = range(raw.segment_count(0)), [], []
+    found, comments = [], []
+    # Left to itself, neo drops whatever happened while no waveform was being sampled.
+    starts = [0.0, *(float(raw.segment_t_start(0, n)) for n in range(1, raw.segment_count(0)))]
+    spans: list[tuple[int, tuple[float, ...]]] = list(
+        enumerate(zip(starts, [*(each - 1e-9 for each in starts[1:]), 1e9], strict=True))
+    )
+    if "Spike2" not in type(raw).__name__:  # only its sweeps share a clock
+        spans = [(n, ()) for n in range(len(starts))]
     for n, about in enumerate(raw.header["spike_channels"]):
         times = [
-            raw.rescale_spike_timestamp(raw.get_spike_timestamps(0, each, n), "float64") for each in segments
+            raw.rescale_spike_timestamp(raw.get_spike_timestamps(0, k, n, *span), "float64")
+            for k, span in spans
         ]
         found.append(trains(f"{about['name']} {str(about['id']).rpartition('#')[2]}", times))
     for n, about in enumerate(raw.header["event_channels"]):
         if about["type"] in (b"epoch", "epoch"):
             continue
-        parts = [raw.get_event_timestamps(0, each, n) for each in segments]
+        parts = [raw.get_event_timestamps(0, k, n, *span) for k, span in spans]
         times = [raw.rescale_event_timestamp(part[0], "float64", n) for part in parts]
         texts = [
             Comment(sweep, float(time), str(text))
@@ -66,11 +74,30 @@ def _events(raw: Any) -> tuple[list[Channel], list[Comment]]:
     return found, comments
 
 
+def _as_episodes(columns: list[Stretch], given: Given) -> list[Stretch]:
+    """AxoGraph titles the columns of the first episode, and the later ones alike or not at all."""
+    titles = [each.heading for n, each in enumerate(columns, 1) if each.heading != (f"channel {n}", None)]
+    titles = list(dict.fromkeys(titles))
+    if not titles or len(columns) == len(titles) or len(columns) % len(titles):
+        return columns
+    episodes = []
+    for n, each in enumerate(columns):
+        episode, key = divmod(n, len(titles))
+        if each.heading in titles and each.heading != titles[key]:
+            return columns
+        episodes.append(each._replace(key=key, heading=titles[key], number=episode + 1))
+    given.remark("Columns with no title of their own are taken for further sweeps.")
+    return episodes
+
+
 def read_by_neo(path: Path, given: Given) -> Take:
     program, module, reader, options = BY_NEO[path.suffix.lower()]
     raw = getattr(import_module(f"neo.rawio.{module}"), reader)(filename=str(path), **options)
     raw.parse_header()
-    signals = gathered(sorted(_signals(raw), key=lambda each: str(each.key).zfill(6)), given)
+    stretches = sorted(_signals(raw), key=lambda each: str(each.key).zfill(6))
+    if program == "AxoGraph" and raw.segment_count(0) == 1:
+        stretches = _as_episodes(stretches, given)
+    signals = gathered(stretches, given)
     events, comments = _events(raw)
     return Take(signals + events, f"{program} file, with its units.", tuple(comments))
 
@@ -122,8 +149,12 @@ def _is_timed(wave: Any) -> bool:
 
 
 def read_acq(path: Path, given: Given) -> Take:
-    import bioread
+    import bioread.headers
 
+    # bioread means to pass over a missing journal, but trips on this name in wording its complaint.
+    bioread.headers.JournalHeader.EXPECTED_TAG_VALUE_HEX = (
+        bioread.headers.JournalHeaderPre4.EXPECTED_TAG_VALUE_HEX
+    )
     with path.open("rb") as opened:
         refuse_too_many(sum(each.point_count for each in bioread.read_headers(opened).channels))
         opened.seek(0)

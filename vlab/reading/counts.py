@@ -11,7 +11,7 @@ from ..core.errors import VlabError
 from .formats import table_in
 from .given import Given, in_si
 from .headings import words_of
-from .tables.roles import COUNTER, stated_roles
+from .tables.roles import COUNTER, NEURON, stated_roles
 from .tables.table import Column, Table
 from .take import Floats, UnstatedRole, listed
 
@@ -71,14 +71,10 @@ def _named(column: Column) -> str:
     if unit and unit != "%":
         return "ignore" if _has(column, _OUTCOME) and not _has(column, "stim(ulus)?|pulse") else "intensity"
     is_share = unit == "%" or _has(column, r"%|percent\w*|pct|prob\w*|p|fraction|proportion|rate|ratio")
-    denied = (
-        _has(column, "no|not|non|without")
-        and _has(column, _FIRED)
-        and not _has(column, "of")
-        and words[0] != "no."
-        and words[-1] != "no"
-    )
-    if _has(column, _FAILED) or (denied and not re.match(r"(?i)no\.", column.name)):
+    # The "no" of "No spike" denies, and that of "No. spikes", "No of spikes" or "Spike no" counts.
+    counts = _has(column, "of") or words[-1:] == ["no"] or column.name.lower().startswith("no.")
+    denied = _has(column, "no|not|non|without") and _has(column, _FIRED) and not counts
+    if _has(column, _FAILED) or denied:
         return "failed share" if is_share else "failures"
     if _has(column, _STIMULUS) and not _has(column, _FIRED) and not _has(column, "number|no|count|#"):
         return "intensity"
@@ -111,9 +107,8 @@ def _roles(columns: list[Column], stated: dict[int, str]) -> dict[int, str]:
         roles[free.pop(int(_counts_rows(free[1]))).number] = "ignore"
     present = set(roles.values())
     missing = [role for role in ("intensity", "trials") if role not in present]
-    missing += (
-        [] if present & {"responses", "failures", "percent", "fraction", "failed share"} else ["responses"]
-    )
+    if not present & {"responses", "failures", "percent", "fraction", "failed share"}:
+        missing.append("responses")
     if "trials" in missing and (len(free) < len(missing) or {"responses", "failures"} <= present):
         missing.remove("trials")
     if len(free) == len(missing):  # by their order
@@ -128,16 +123,28 @@ def _roles(columns: list[Column], stated: dict[int, str]) -> dict[int, str]:
 
 def _only(columns: list[Column], roles: dict[int, str], role: str) -> Column | None:
     found = [each for each in columns if roles[each.number] == role]
-    found = (
-        [each for each in found if np.ptp(each.values) != 0] or found[:1] if role == "intensity" else found
-    )
+    if role == "intensity":  # one that never varies is a setting, such as the pulse's width
+        found = [each for each in found if np.ptp(each.values) != 0] or found[:1]
     if len(found) > 1:
         names = " and ".join(each.name for each in found[:3])
         raise UnstatedRole(f"{names} could each be the {role}; name one, as in {found[0].number}={role}")
     return found[0] if found else None
 
 
-def _tallied(table: Table, picked: dict[str, Column], trials: int) -> tuple[Floats, Floats, str]:
+def _refuse_to_pool(spare: list[Column]) -> None:
+    for each in spare:
+        if _has(each, f"{NEURON}|axon|nerve|condition|drug|group") and np.nanmax(each.values) > np.nanmin(
+            each.values
+        ):
+            raise UnstatedRole(
+                f"its rows differ in {each.name}, and may not share a threshold; "
+                f"give each its own file or, to pool them, give the role {each.number}=ignore"
+            )
+
+
+def _tallied(
+    table: Table, picked: dict[str, Column], trials: int, given: Given
+) -> tuple[Floats, Floats, str]:
     """Trials and responses for each row, and how they were come by."""
     values = {role: table.without_gaps(each) for role, each in picked.items()}
     k, failed, n = values.get("responses"), values.get("failures"), values.get("trials")
@@ -164,7 +171,14 @@ def _tallied(table: Table, picked: dict[str, Column], trials: int) -> tuple[Floa
             role != "fraction" and (picked[role].heading.unit or values[role].max() > 1)
         )
         share = values[role] / (100 if in_percent else 1)
-        k = np.round(n * (1 - share if role == "failed share" else share))
+        if (wrong := (share < 0) | (share > 1)).any():
+            raise table.fault(int(wrong.argmax()), f"{picked[role].name} is not from 0 to 100%; correct it")
+        exact = n * (1 - share if role == "failed share" else share)
+        k = np.round(exact)
+        if (odd := np.abs(k - exact) > 0.01 * n).any():
+            given.remark(
+                f"In row {table.rows[odd.argmax()]} the share is no whole number of trials, and is rounded."
+            )
     return n, k, said
 
 
@@ -178,7 +192,9 @@ def read_counts(path: Path, given: Given, trials: int = 0) -> Counts:
         }
         if picked.keys() & {"responses", "failures"}:
             picked = {role: each for role, each in picked.items() if role in ROLES[:4]}
-        n, k, said = _tallied(table, picked, trials)
+        used = {each.number for each in picked.values()}
+        _refuse_to_pool([each for each in columns if each.number not in used | stated.keys()])
+        n, k, said = _tallied(table, picked, trials, given)
         if (bad := (k < 0) | (k > n) | (k % 1 != 0) | (n % 1 != 0)).any():
             row = int(bad.argmax())
             raise table.fault(
@@ -188,9 +204,7 @@ def read_counts(path: Path, given: Given, trials: int = 0) -> Counts:
             )
         intensity = picked["intensity"]
         unit, x = given.unit_for(intensity.name, intensity.heading.unit), table.without_gaps(intensity)
-    if left := [
-        each.name for each in table.columns if each.number not in {one.number for one in picked.values()}
-    ]:
+    if left := [each.name for each in table.columns if each.number not in used]:
         given.remark(f"Left out: {listed(left)}.")
     if trials and "as given" not in said:
         given.remark(f"The number of trials given ({trials}) is not used: the file has its own.")
@@ -198,4 +212,5 @@ def read_counts(path: Path, given: Given, trials: int = 0) -> Counts:
     read[0] = f"intensity ({units.pretty(unit) or 'a pure number'}) from {intensity.name}"
     how = " ".join([f"{table.how}. Read {', '.join(read)}{said}.", *given.remarks, *given.unused().values()])
     levels, level = np.unique(x, return_inverse=True)
-    return Counts(in_si(levels, unit), np.bincount(level, n), np.bincount(level, k), units.si_name(unit), how)
+    n, k = (np.bincount(level, each).astype(np.float64) for each in (n, k))
+    return Counts(in_si(levels, unit), n, k, units.si_name(unit), how)

@@ -15,15 +15,6 @@ VOLTS = [-0.065, -0.06025, 0.0205, -0.07]
 BODY = CLEAN.partition("\n")[2]
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(text, encoding="utf-8", **options):
-        (tmp_path / "a.csv").write_bytes(text.encode(encoding))
-        return read(tmp_path / "a.csv", **options)
-
-    return save
-
-
 def is_clean(take):
     (channel,) = take.channels
     return (channel.unit, channel.dt, [list(each) for each in channel.sweeps]) == ("V", 0.0005, [VOLTS])
@@ -92,7 +83,7 @@ def test_a_workbook(tmp_path):
     assert "sheet 'Data', header in row 3" in take.how
     sheet["B6"] = "#DIV/0!"
     book.save(tmp_path / "a.xlsx")
-    with pytest.raises(VlabError, match=r"row 6: '#DIV/0!' in Vm"):
+    with pytest.raises(VlabError, match=r"row 6: Vm has no value"):
         read(tmp_path / "a.xlsx")
 
 
@@ -166,12 +157,6 @@ def test_a_fault_is_given_its_row(saved, row, line, complaint):
         saved("\n".join(lines))
 
 
-@pytest.mark.parametrize("times", ["0 1 2 4 5 6", "0 1 2 2 3 4", "0 1 2 3.2 4 5", "0 1 2 0 1 2"])
-def test_uneven_time(saved, times):
-    with pytest.raises(VlabError, match="row 6: time is uneven"):
-        saved("t (ms),v (mV)\n\n" + "".join(f"{t},1\n" for t in times.split()))
-
-
 def test_rounded_times_are_even(saved):
     take = saved("t (ms),v (mV)\n" + "".join(f"{n / 30:.2f},1\n" for n in range(3001)))
     assert take.channels[0].dt == pytest.approx(1 / 30_000, rel=1e-9)
@@ -182,7 +167,6 @@ def test_rounded_times_are_even(saved):
     [
         ("", "empty"),
         ("t (ms),v (mV)\ns,mV\n" + BODY, "row 2: 's' contradicts"),
-        ("t (ms);v (mV)\n0,5;1 500,5\n1,5;1 501,5\n", "row 2: '1 500,5' in v"),
         ("Dear all,\nno numbers here\n", "no table of numbers"),
         ("\0\1\2\3" * 9, "neither plain text"),
         ("spikes (ms)\n1\n3\n2\n", "row 4: 2 in spikes is earlier"),

@@ -33,8 +33,10 @@ def _split(table: Table, by: list[Column]) -> dict[tuple[float, ...], Table]:
     return {tuple(label): table.part(rows) for label, rows in zip(labels.T.tolist(), parts, strict=True)}
 
 
-def _spike_times(table: Table, column: Column, role: str) -> Floats:
+def _spike_times(table: Table, column: Column, role: str, given: Given) -> Floats:
     filled = np.flatnonzero(~np.isnan(column.values))
+    if len(gaps := table.rows[np.flatnonzero(np.isnan(until_it_ends(column.values)))]):
+        given.remark(f"Rows with no value in {column.name} are passed over: {listed(gaps.tolist())}.")
     times = column.values[filled]
     if role == "intervals":
         if (times < 0).any():
@@ -80,12 +82,15 @@ class _Reading:
         counters, clocks = self.having("sweep"), self.having("time")
         if not counters:
             cuts = restarts(table.like(clocks[0]).values) if clocks else []
+            if cuts:
+                self.given.remark("Where the time starts again, a new sweep begins.")
             rows = [slice(*ends) for ends in zip([0, *cuts], [*cuts, None], strict=True)]
             return {n: table.part(each) for n, each in enumerate(rows, 1)}
         parts = _split(table, counters)
         if len(counters) == 1 and not counters[0].labels and not np.any(counters[0].values % 1):
             first = int(counters[0].values.min() == 0)  # sweeps count from 1 here
-            self.given.remark(f"{counters[0].name} 0 is sweep 1.") if first else None
+            if first:
+                self.given.remark(f"{counters[0].name} 0 is sweep 1.")
             return {int(label) + first: part for (label,), part in parts.items()}
         order = list(_split(self.table, counters))
         return {order.index(label) + 1: part for label, part in parts.items()}
@@ -101,7 +106,8 @@ class _Reading:
                 part.without_gaps(clock)
             unit = given.time_unit_for(clock.name, clock.heading.unit)
             self.say("time", clock, unit)
-            return grid_of(part, clock._replace(values=values), column.values, unit, given)
+            grid = grid_of(part, clock._replace(values=values), column.values, unit, given)
+            return grid._replace(rows=len(values))
         try:
             dt = given.dt()
         except UnstatedRate as error:
@@ -112,25 +118,21 @@ class _Reading:
             steps = np.diff(numbers := part.like(index).values)
             if len(steps) and steps.min() > 0 and steps.max() > 1:  # not every sample was kept
                 return grid_of(part, index._replace(values=numbers * dt), column.values, "s", given)
-        return Grid(dt, 0.0)
+        return Grid(dt, 0.0, rows=len(part.rows))
 
     def stretches(self, neuron: str, sweeps: dict[int, Table]) -> Iterator[Stretch]:
         for number, part in sweeps.items():
             grids: dict[int, Grid] = {}
             for whole in self.having("signal"):
                 column, (key, name) = part.like(whole), self.key_and_name(whole, neuron)
-                values = part.without_gaps(column._replace(values=until_it_ends(column.values)))
                 clock = sum(each.number < column.number for each in self.having("time"))
                 grid = grids[clock] = grids.get(clock) or self.grid(part, column)
-                if grid.times is not None or (
-                    self.having("time")
-                    and len(values)
-                    == len(until_it_ends(part.like(self.having("time")[max(clock - 1, 0)]).values))
-                ):
-                    column = column._replace(values=grid.sampled(values))
+                values = part.without_gaps(column._replace(values=until_it_ends(column.values)))
+                if len(values) < grid.rows:
+                    self.given.remark(f"{column.name} ends early, after {len(values):,} samples.")
                 heading = column.heading._replace(name=name)
                 yield Stretch(
-                    key, heading, column.values, grid.dt, grid.start, self.number_of(column, number)
+                    key, heading, grid.sampled(values), grid.dt, grid.start, self.number_of(column, number)
                 )
 
     def trains(self, neuron: str, sweeps: dict[int, Table], numbers: list[int]) -> list[Channel]:
@@ -139,12 +141,8 @@ class _Reading:
             role, (key, name) = self.roles[whole.number], self.key_and_name(whole, neuron)
             timed = self.having("time")[0] if role == "marks" else whole
             unit = self.given.time_unit_for(timed.name, timed.heading.unit)
-            self.say(
-                f"{timed.name if neuron else name} as "
-                f"{'intervals' if role == 'intervals' else 'spike times'}",
-                timed,
-                unit,
-            )
+            kind = "intervals" if role == "intervals" else "spike times"
+            self.say(f"{timed.name if neuron else name} as {kind}", timed, unit)
             for number in numbers:
                 times = np.empty(0)
                 if part := sweeps.get(number):
@@ -152,7 +150,7 @@ class _Reading:
                     times = (
                         part.like(timed).values[column.values == 1]
                         if role == "marks"
-                        else _spike_times(part, column, role)
+                        else _spike_times(part, column, role, self.given)
                     )
                 timing = Timing(self.number_of(whole, number), 0.0, 0.0)
                 found.setdefault(key, []).append(
@@ -223,8 +221,10 @@ def as_take(table: Table, given: Given, signals: dict[int, str] | None = None) -
         f"{each.name} as the {reading.roles[each.number]}"
         for each in reading.having("sweep", "neuron", "index")
     ]
-    left = reading.having("ignore", "time" * (not reading.having("signal", "marks")))
-    if left := [each for each in left if each.heading.name != "time" or reading.roles[each.number] != "time"]:
+    left = reading.having("ignore")
+    if not reading.having("signal", "marks"):  # our own export of spikes has a clock that times nothing
+        left += [each for each in reading.having("time") if each.name != "time"]
+    if left:
         given.remark(f"Left out: {listed([each.name for each in left])}.")
     read = "; ".join(said[:8]) + (f"; and {len(said) - 8} more" if len(said) > 8 else "")
     roles = tuple(Role(each.number, each.name, reading.roles[each.number]) for each in reading.table.columns)

@@ -50,33 +50,59 @@ def is_skipped(line: str) -> bool:
     )
 
 
-def _separator(lines: list[str], one_column: bool, with_units: bool) -> str:
-    def counts(cell: str) -> bool:  # "10 100" is two numbers, unless something else parts the cells
-        return is_value(cell, with_units) and not re.search(r"\d \d", cell)
+def _is_single(cell: str, with_units: bool) -> bool:
+    """Whether it is one number. "10 100" is two, unless something else parts the cells."""
+    return is_value(cell, with_units) and not re.search(r"\d \d", cell)
 
+
+def _commas_part(above: list[str], numeric: list[str], one_column: bool) -> bool:
+    """Whether "1,5" or "10,200,100" is several numbers. The header tells, as do leading zeros."""
+    names = [name for name in split(above[-1], ",") if name] if above else []
+    if len(names) == 2 and heading(names[1]).name:  # but "Time, ms" heads one column
+        return not (unit_of(names[1]) and not heading(names[0]).unit and names[1] != "V")
+    if len(names) == 1 and heading(names[0]).is_known:
+        return False
+    commas = {line.count(",") for line in numeric}
+    if 0 in commas or any(re.search(r",0\d", line) for line in numeric):
+        return False
+    return commas == {len(names) - 1} or not (one_column or (above and min(commas) == 1))
+
+
+def _by_header(above: list[str], rows: list[str]) -> str:
+    """The separator of rows whose spaces may mark thousands, if the header has a name for each number."""
+    header = next((line for line in reversed(above[-2:]) if unit_of(line.strip(",;|\t \n")) is None), "")
+    mark = next((mark for mark in "\t;|," if mark in header), "\t")
+    names = [name for name in split(header, mark) if name]
+    if not any(heading(name).is_known for name in names) or (len(names) == 1 and _is_several(names[0])):
+        return ""
+    cells = ([cell for cell in split(row, mark) if cell] for row in rows)
+    fitting = sum(len(each) == len(names) and all(map(is_value, each)) for each in cells)
+    return mark if fitting > 0.7 * len(rows) else ""
+
+
+def _is_several(text: str) -> bool:
+    """Whether a header may name more than one column."""
+    return len(heading(text).name.split()) > 1 and not re.fullmatch(
+        r"(?i)(spike|event) times?", heading(text).name
+    )
+
+
+def _separator(lines: list[str], one_column: bool, with_units: bool) -> str:
     def score(separator: str) -> float:
         rows = ([cell for cell in split(line, separator) if cell] for line in lines[-200:])
-        return sum(sum(map(counts, row)) / len(row) for row in rows if any(map(counts, row))) + 1e-3 * any(
-            separator in line for line in lines[-3:]
-        )
+        shares = sum(sum(_is_single(cell, with_units) for cell in row) / len(row) for row in rows if row)
+        return shares + 1e-3 * any(separator in line for line in lines[-3:])
 
-    # "1,5" is two numbers or one. The header tells, and so do leading zeros and rows with no comma.
-    numeric = [
-        line.strip() for line in lines if is_value(line.strip(), with_units) and not re.search(r"\d \d", line)
-    ]
+    above = list(takewhile(lambda line: not re.match(r"\s*[+-]?[.,]?\d", line), lines))
+    numeric = [line.strip() for line in lines if _is_single(line.strip(), with_units)]
     if 2 * len(numeric) >= len(lines) and any("," in line for line in numeric):
-        above = list(takewhile(lambda line: not re.match(r"\s*[+-]?[.,]?\d", line), lines))
-        if above and sum(map(bool, names := split(above[-1], ","))) == 2 and heading(names[1]).name:
-            return "\t" if unit_of(names[1]) and not heading(names[0]).unit and names[1] != "V" else ","
-        single = one_column or above or any("," not in line or re.search(r",0\d", line) for line in numeric)
-        return "\t" if single else ","
+        return "," if _commas_part(above, numeric, one_column) else "\t"
     rows = [line for line in lines[-200:] if re.search(r"\d", line)]
     for mark in "\t;|":
-        if 2 * sum(mark in line.strip() and any(map(is_value, split(line, mark))) for line in rows) > len(
-            rows
-        ):
+        parted = sum(mark in line.strip() and any(map(is_value, split(line, mark))) for line in rows)
+        if 2 * parted > len(rows):
             return mark
-    return max(SEPARATORS, key=score)
+    return _by_header(above, lines[len(above) :][:200]) or max(SEPARATORS, key=score)
 
 
 def _names(line: str, separator: str, width: int) -> list[str]:
@@ -87,18 +113,15 @@ def _names(line: str, separator: str, width: int) -> list[str]:
         line = re.sub(r"^\s*[#%/]+ *", "", line)
     if separator != " ":
         cells = split(line, separator)
-        if len(cells) >= width and sum(map(bool, cells)) >= min(width, 2):
+        named = [cell for cell in cells if cell]
+        if len(cells) >= width and (len(named) >= min(width, 2) or any(heading(c).is_known for c in named)):
             return cells
     patterns = (r"\t+", r"\s{2,}", r"\s+(?![\s(\[])", r"(?<=[)\]])\s+", r"\s*[,;]\s*")
     ways = [[line.strip()], split(line, " "), *(re.split(pattern, line.strip()) for pattern in patterns)]
-    return next(
-        (
-            cells
-            for cells in ways
-            if len(cells) == width and all(cells) and not any(cell[0] in "([" for cell in cells[1:])
-        ),
-        [],
-    )
+    for cells in ways:
+        if len(cells) == width and all(cells) and not any(cell[0] in "([" for cell in cells[1:]):
+            return cells
+    return []
 
 
 def _with_unit(name: str, unit: str, row: int) -> Heading:
@@ -117,7 +140,18 @@ def _header(above: list[str], separator: str, width: int) -> tuple[int, list[Hea
         names, under = _names(above[plain[-2]], separator, width), split(above[plain[-1]], separator)
         found = [unit_of(cell.strip("()[]")) for cell in under]
         only_units = all(unit is not None or not cell for unit, cell in zip(found, under, strict=True))
-        if len(names) == len(under) and only_units and (width > 1 or under[0][0] in "(["):
+        if only_units and len(under) < len(names) and any(found):
+            if separator == " ":
+                problem = (
+                    "it cannot be told which columns these units belong to; write - for each that has none"
+                )
+                raise VlabError(problem, f"row {plain[-1] + 1}")
+            under += [""] * (len(names) - len(under))
+        if (
+            len(names) == len(under)
+            and only_units
+            and (width > 1 or len(under[0]) > 1 or heading(names[0]).is_known)
+        ):
             pairs = zip(names, under, strict=True)
             return plain[-2] + 1, [
                 _with_unit(name, unit.strip("()[]"), plain[-1] + 1) for name, unit in pairs
@@ -135,7 +169,7 @@ def _header(above: list[str], separator: str, width: int) -> tuple[int, list[Hea
 def layout_of(lines: list[str], one_column: bool) -> Layout:
     """`one_column` settles whether the comma of a bare "1,5" is a decimal mark."""
     kept = {row: line for row, line in enumerate(lines) if not is_skipped(line)}
-    last = list(kept.values())[-200:]
+    last = [line for line in kept.values() if re.search(r"\d", line)][-200:]
     with_units = 2 * sum(bool(HAS_UNIT.search(line)) for line in last) > len(last)
     separator = _separator(list(kept.values()), one_column, with_units)
 

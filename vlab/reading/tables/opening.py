@@ -15,7 +15,7 @@ from ..take import listed
 from .table import PROBE
 
 MAX_WORKBOOK = 200_000_000  # bytes, unpacked
-_MOST_CELLS = 50_000_000  # within a sheet's corners, all of which calamine makes room for
+_MOST_CELLS = 20_000_000  # within a sheet's corners, all of which calamine makes room for
 _HEAD = 1 << 20
 _ZIP, _COMPOUND = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 
@@ -35,23 +35,35 @@ def opened(path: Path) -> Iterator[TextIO]:
         yield lines
 
 
+def _extent_of_xlsx(sheet: bytes) -> int:
+    columns = {match[1] for match in re.finditer(rb'<c r="([A-Z]{1,3})\d', sheet)}
+    letters = max(columns, key=lambda each: (len(each), each), default=b"A")
+    width = sum(26**n * (letter - 64) for n, letter in enumerate(reversed(letters)))
+    last = re.compile(rb'<row r="(\d+)').match(sheet, max(sheet.rfind(b"<row r="), 0))
+    return width * int(last[1]) if last else 0
+
+
+def _extent_of_ods(sheet: bytes) -> int:
+    row = column = height = width = 0
+    for tag in re.finditer(rb"<table:table-(row|cell)[ />][^<]*", sheet):
+        repeated = re.search(rb'-repeated="(\d+)', tag[0])
+        count = int(repeated[1]) if repeated else 1
+        row, column = (row + count, 0) if tag[1] == b"row" else (row, column + count)
+        if b"value-type" in tag[0]:
+            height, width = row, max(width, column)
+    return height * width
+
+
 def _check_size(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
         if sum(each.file_size for each in archive.infolist()) > MAX_WORKBOOK:
             raise VlabError(f"unpacked, it exceeds the limit of {MAX_WORKBOOK / 1e6:g} MB; save it as CSV")
-        for name in (each for each in archive.namelist() if each.startswith("xl/worksheets/")):
-            text = archive.read(name)
-            letters = max(
-                set(re.findall(rb'<c r="([A-Z]{2,3})\d', text)),
-                key=lambda each: (len(each), each),
-                default=b"Z",
-            )
-            width = sum(26**n * (letter - 64) for n, letter in enumerate(reversed(letters)))
-            last = re.match(rb'<row r="(\d+)', text[max(text.rfind(b"<row r="), 0) :][:20])
-            if last and width * int(last[1]) > _MOST_CELLS:
-                raise VlabError(
-                    "a sheet has a stray cell far from its table; clear it, or save the table as CSV"
-                )
+        names = archive.namelist()
+        extents = [_extent_of_xlsx(archive.read(name)) for name in names if name.startswith("xl/worksheets/")]
+        if "content.xml" in names:
+            extents += map(_extent_of_ods, archive.read("content.xml").split(b"</table:table>"))
+    if max(extents, default=0) > _MOST_CELLS:
+        raise VlabError("a sheet has a stray cell far from its table; clear it, or save the table as CSV")
 
 
 def _line(row: list[Any]) -> str:

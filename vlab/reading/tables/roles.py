@@ -16,10 +16,12 @@ from .timing import unevenness
 ROLES = ("time", "signal", "spike times", "intervals", "sweep", "neuron", "index", "ignore")
 COUNTER = r"sweep|trace|trial|episode"
 _NUMBER = r"( (number|num|nr|no|id|index|idx|label|name|#))?"
+NEURON = r"neuron|cell|unit|cluster|channel|chan|ch|electrode|fib(re|er)|sender|gid|source"
+_ROW = r"sample|point|row|line|frame|seq|sequence|index|idx|id|n|i|no|nr|#|number|unnamed"
 _NAMES = {
     "sweep": rf"({COUNTER}|block|run|rep|repeat|repetition){_NUMBER}",
-    "neuron": rf"(neuron|cell|unit|cluster|channel|chan|ch|electrode|fib(re|er)|sender|gid|source)s?{_NUMBER}",
-    "index": rf"(sample|point|row|line|frame|seq|sequence|index|idx|id|n|i|no|nr|#|number|unnamed|)s?{_NUMBER}"
+    "neuron": rf"({NEURON})s?{_NUMBER}",
+    "index": rf"({_ROW}|)s?{_NUMBER}"
     r"|(spike|event|interval|isi|ap) (number|num|nr|no|index|idx|#)",
 }
 _SHAPE = {"width", "halfwidth", "duration", "rise", "decay", "tau"}
@@ -57,6 +59,10 @@ def _is_consecutive(column: Column) -> bool:
     return len(column.values) > 2 and column.values[0] in (0, 1) and bool(np.all(np.diff(column.values) == 1))
 
 
+def _recurs(column: Column) -> bool:
+    return len(np.unique(column.values)) <= 0.7 * len(column.values)
+
+
 def _rises(column: Column) -> bool:
     steps = np.diff(column.values[:10_000])
     return bool(np.sum(steps > 0) > 0 and np.sum(steps > 0) >= 2 * np.sum(steps < 0))
@@ -70,6 +76,8 @@ def _label(column: Column, table: Table, given: Given) -> str:
     role = next((role for role, pattern in _NAMES.items() if re.fullmatch(pattern, name)), "")
     if column.labels:
         return role if role in ("sweep", "neuron") else "text"
+    counts_spikes = re.fullmatch("spike|event|interval|isi|ap", name) and _is_consecutive(column)
+    role = "index" if counts_spikes else role
     if column.heading.unit or len(table.columns) == 1 or not role or not _is_whole(column):
         return ""
     if role != "index":
@@ -78,7 +86,7 @@ def _label(column: Column, table: Table, given: Given) -> str:
         return role if _rises(column) and (name or first) else ""
     # With no header at all, only the numbers can tell.
     if given.content in ("spike times", "intervals"):
-        repeats = len(np.unique(column.values)) <= len(column.values) * 0.7 and given.content == "spike times"
+        repeats = given.content == "spike times" and _recurs(column)
         return "index" if first and _is_consecutive(column) else "neuron" if repeats else ""
     if not (first and _is_consecutive(column)):
         return ""
@@ -99,9 +107,8 @@ def _holds_spikes(columns: list[Column], given: Given) -> bool:
     ordered = not (np.diff(columns[0].values) < 0).any()
     if given.sample_rate:
         return ordered and bool(given.time_unit)
-    return ordered or (
-        len(columns[0].values) > 10 and _rises(columns[0])
-    )  # to name the row that is out of order
+    # Times that are nearly in order are taken for spikes too, so that the row at fault is named.
+    return ordered or (len(columns[0].values) > 10 and _rises(columns[0]))
 
 
 def _of_spikes(columns: list[Column], given: Given) -> dict[int, str]:
@@ -140,6 +147,16 @@ def _of_samples(columns: list[Column], taken: set[str], given: Given) -> dict[in
     return roles | {each.number: "time" for each in clocks}
 
 
+def _ask_about_labels(spare: list[Column]) -> None:
+    """A few whole numbers that recur beside spike times may tell trains apart."""
+    for each in spare:
+        if each.heading.unit is None and _is_whole(each) and np.ptp(each.values) and _recurs(each):
+            raise UnstatedRole(
+                f"{each.name} may tell neurons or sweeps apart; "
+                f"give its role, as in {each.number}=neuron, {each.number}=sweep or {each.number}=ignore"
+            )
+
+
 def roles_of(table: Table, given: Given) -> tuple[Table, dict[int, str]]:
     table, stated = stated_roles(table, given, ROLES)
     roles = {each.number: stated.get(each.number) or _label(each, table, given) for each in table.columns}
@@ -161,4 +178,6 @@ def roles_of(table: Table, given: Given) -> tuple[Table, dict[int, str]]:
         if roles[each.number] == "text":
             splits = recurs and len(each.labels) > 1 and not {"signal", "neuron"} & set(roles.values())
             roles[each.number] = "neuron" if splits else "ignore"
+    if not {"signal", "neuron"} & set(roles.values()):
+        _ask_about_labels([each for each in rest if roles[each.number] == "ignore"])
     return table, roles

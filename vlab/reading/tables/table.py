@@ -2,6 +2,7 @@
 
 import math
 import re
+from array import array
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from ...core import units
 from ...core.errors import VlabError, quoted
 from ..headings import Heading, unit_of
-from ..take import Floats, refuse_too_many
+from ..take import Floats, UnstatedContent, refuse_too_many
 from .dialect import Layout, is_skipped, layout_of, split
 from .numbers import decimal_mark, is_value, number, unit_apart
 
@@ -143,44 +144,33 @@ class _Cells:
     def settle_decimal(self, lines: list[str], first: int) -> None:
         """Whole numbers may go on for a long time before the first mark."""
         layout, text = self.layout, "".join(lines)
-        if not layout.decimal and (
-            "." in text
-            or text.count(",") > text.count(layout.separator) * (layout.separator == ",")
-            or '"' in text
-        ):
-            rows = {
-                row: [cell for n, cell in enumerate(split(line, layout.separator)) if n not in layout.texts]
-                for row, line in enumerate(
-                    lines[: 5 * PROBE] if "." in "".join(lines[:PROBE]) else lines, first - 1
-                )
-                if not is_skipped(line)
-            }
-            self.layout = layout._replace(decimal=decimal_mark(rows, layout.separator))
+        marks = '."' if layout.separator == "," else ".,"
+        if layout.decimal or not any(mark in text for mark in marks):
+            return
+        rows = {
+            row: _measured(line, layout) for row, line in enumerate(lines, first - 1) if not is_skipped(line)
+        }
+        self.layout = layout._replace(decimal=decimal_mark(rows, layout.separator))
+
+
+def _measured(line: str, layout: Layout) -> list[str]:
+    """A line's cells, without those of the columns of words."""
+    return [cell for n, cell in enumerate(split(line, layout.separator)) if n not in layout.texts]
 
 
 def _footer(lines: list[str], layout: Layout) -> int:
     """How many of the last lines are words about the table, such as totals."""
-    count = 0
+    count, width = 0, len(layout.headings) - len(layout.texts)
     for n, line in enumerate(reversed(lines[-_FOOTER:]), 1):
         if is_skipped(line):
             continue
-        cells = [cell for k, cell in enumerate(split(line, layout.separator)) if k not in layout.texts]
+        cells = _measured(line, layout)
         first = next(filter(None, cells), "")
-        is_remark = not first and not line.count('"') % 2
-        if (
-            (first and _FAULTY.fullmatch(first))
-            or not (first or is_remark)
-            or (layout.texts and line.count('"') % 2)
-        ):
+        ends_a_note = line.count('"') % 2 and (layout.texts or not first)
+        if _FAULTY.fullmatch(first) or ends_a_note:
             break
-        count = (
-            n
-            if first
-            or (
-                0 in layout.texts and not any(cells) and len(cells) < len(layout.headings) - len(layout.texts)
-            )
-            else count
-        )
+        if first or (0 in layout.texts and len(cells) < width):
+            count = n
     return count
 
 
@@ -205,21 +195,20 @@ def _blocks(lines: Iterator[str], layout: Layout) -> Iterator[tuple[list[str], l
     yield block[:end], block[end:]
 
 
+def _units_in(column: Column) -> list[str]:
+    """The unit that each of its words spells, if they are all units of one kind."""
+    if column.heading.name.lower() not in ("", "unit", "units") or len(column.labels) >= 20:
+        return []
+    found = [unit_of(word) or "" for word in column.labels]
+    return found if all(one and units.alike(one, found[0]) for one in found) else []
+
+
 def _with_units_beside(columns: list[Column]) -> list[Column]:
     """A column that holds nothing but units is that of the one before it."""
     kept: list[Column] = []
     for each in columns:
-        found = [unit_of(word) or "" for word in each.labels[:20]]
-        named = each.heading.name.lower() in ("", "unit", "units")
-        if (
-            found
-            and named
-            and kept
-            and kept[-1].heading.unit is None
-            and not kept[-1].labels
-            and len(found) < 20
-            and all(one and units.alike(one, found[0]) for one in found)
-        ):
+        wants_one = kept and kept[-1].heading.unit is None and not kept[-1].labels
+        if wants_one and (found := _units_in(each)):
             factors = np.array([*(_converted(1.0, one, found[0]) for one in found), np.nan])
             values = kept[-1].values * factors[np.nan_to_num(each.values, nan=-1).astype(int)]
             kept[-1] = Column(Heading(kept[-1].heading.name, found[0]), kept[-1].number, values)
@@ -231,25 +220,25 @@ def _with_units_beside(columns: list[Column]) -> list[Column]:
 def rows_of(lines: Iterator[str], layout: Layout) -> Table:
     """Every column of the lines that follow a header."""
     cells, row, count, how = _Cells(layout), layout.skip + 1, 0, ""
-    pieces: list[list[Floats]] = [[np.empty(0)] for _ in layout.headings]
-    numbers = [np.empty(0, np.int32)]
+    # These grow in place, where joining blocks at the end would take the memory twice.
+    grown, numbers = [array("d") for _ in layout.headings], array("i")
     for some, footer in _blocks(lines, layout):
         cells.settle_decimal(some, row)
         block, rows = _quickly(some, cells.layout), np.arange(row, row + len(some), dtype=np.int32)
         if block is None:
             block, found = cells.block(some, row)
             rows = np.array(found, np.int32)
-        for piece, values in zip(pieces, block.T, strict=True):
-            piece.append(values.copy())
-        numbers.append(rows)
+        for column, values in zip(grown, block.T, strict=True):
+            column.frombytes(values.tobytes())
+        numbers.frombytes(rows.tobytes())
         row, count = row + len(some), count + block.size
         refuse_too_many(count)
         how = f", footer from row {row} left out" if footer else ""
-    columns = []
-    for n, head in enumerate(cells.headings):
-        values, pieces[n] = np.concatenate(pieces[n]), []
-        columns.append(Column(head, n + 1, values, tuple(cells.words.get(n, ()))))
-    return Table(columns, np.concatenate(numbers), cells.layout.described() + how)
+    columns = [
+        Column(head, n + 1, np.frombuffer(grown[n]), tuple(cells.words.get(n, ())))
+        for n, head in enumerate(cells.headings)
+    ]
+    return Table(columns, np.frombuffer(numbers, np.int32), cells.layout.described() + how)
 
 
 def _without_counts(table: Table) -> Table:
@@ -272,17 +261,20 @@ def parse(lines: Iterator[str], *, one_column: bool = False, before: int = 0) ->
     probe = ["\n"] * before + list(islice(lines, PROBE))
     layout = layout_of(probe, one_column)
     table = _without_counts(rows_of(chain(probe[layout.skip :], lines), layout))
-    # An empty column of times is a trial without a spike.
-    kept = [
-        each.heading.is_spikes or each.heading.is_timed or not np.isnan(each.values).all()
-        for each in table.columns
-    ]
-    empty = [
-        each.name for each, keep in zip(table.columns, kept, strict=True) if each.heading.name and not keep
-    ]
-    columns = _with_units_beside([each for each, keep in zip(table.columns, kept, strict=True) if keep])
+    kept, how = [], table.how
+    for each in table.columns:
+        # An empty column of times is a trial without a spike.
+        if each.heading.is_spikes or each.heading.is_timed or not np.isnan(each.values).all():
+            kept.append(each)
+        elif each.heading.name and how.count("empty column") < 6:
+            how += f", empty column {each.name} left out"
+    lost = [each.name for each in table.columns if each.heading.unit and not each.heading.is_timed]
+    if lost and not one_column and all(each.heading.is_clock for each in kept):
+        raise UnstatedContent(
+            f"{lost[0]} has no values; fill it or, if the times are spikes', "
+            "give the content as 'spike times'"
+        )
+    columns = _with_units_beside(kept)
     if all(each.labels for each in columns):
         raise VlabError("it has no column of numbers; check the header")
-    return Table(
-        columns, table.rows, table.how + "".join(f", empty column {name} left out" for name in empty[:6])
-    )
+    return Table(columns, table.rows, how)

@@ -17,7 +17,7 @@ _SHORTEST_INTERVAL = 0.5e-3  # seconds between spikes
 def unevenness(times: Floats) -> int | None:
     """The first place where times leave an even grid by more than their rounding explains."""
     steps = np.diff(times)
-    usual = float(np.median(steps))
+    usual = float(np.median(steps[:: 1 + len(steps) // 100_000]))
     if usual <= 0:
         return int((steps <= 0).argmax()) + 1
     last = times[-1000:]
@@ -26,6 +26,7 @@ def unevenness(times: Floats) -> int | None:
     steps -= usual
     if (odd := np.abs(steps, out=steps) > min(slack, 0.55 * usual)).any():
         return int(odd.argmax()) + 1
+    del steps
     drift = np.linspace(times[0], times[-1], len(times))
     drift -= times
     return int(drift.argmax()) if np.abs(drift, out=drift).max() > min(slack, usual) else None
@@ -33,7 +34,7 @@ def unevenness(times: Floats) -> int | None:
 
 def restarts(times: Floats) -> list[int]:
     """Where the clock goes back to its start, as it does between sweeps that follow each other."""
-    back = np.flatnonzero(np.diff(times) < 0) + 1
+    back = np.flatnonzero(times[1:] < times[:-1]) + 1
     runs = np.diff([0, *back, len(times)])
     return back.tolist() if (times[back] == times[0]).all() and runs.min() > 1 else []
 
@@ -42,6 +43,7 @@ class Grid(NamedTuple):
     dt: float
     start: float
     times: Floats | None = None  # of the rows, if they are not on it
+    rows: int = 0  # that a signal has if it lasts to the end
 
     def sampled(self, values: Floats) -> Floats:
         if self.times is None or not len(values):

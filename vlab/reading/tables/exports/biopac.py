@@ -20,6 +20,12 @@ def recognises(probe: list[str]) -> bool:
     return any(map(_RATE.match, probe[:20])) and any(map(_COUNT.match, probe[:20]))
 
 
+def _counts(line: str, mark: str, channels: int) -> list[int]:
+    """The channels' numbers of samples, if that is what a line may hold."""
+    cells = [cell.removesuffix(" samples") for cell in split(line, mark) if cell]
+    return list(map(int, cells)) if len(cells) == channels and all(map(str.isdecimal, cells)) else []
+
+
 def read(lines: Iterator[str], given: Given) -> Take:
     top = list(islice(lines, 5000))
     rate = next(filter(None, map(_RATE.match, top)))
@@ -32,25 +38,18 @@ def read(lines: Iterator[str], given: Given) -> Take:
     about = about if len(about) == 2 * count else [each for each in about if each]
     if not place or len(about) != 2 * count:
         raise VlabError("its header does not have a name and a unit for each channel; export it again")
-    mark = separator_in(
-        top[place] + top[-1] * (count == 1 and not re.search(r"[\t;,]", top[place]) and "\t" in top[-1])
-    )
-    mark = "\t" if mark == " " and len(top[place].split()) == 1 else mark
+    mark = separator_in(top[place])
     timed = not top[place].lstrip('" ').startswith("CH")
-    rest = next((n for n in range(place + 1, len(top)) if not is_skipped(top[n])), len(top) - 1)
-    sizes = [re.fullmatch(r"(\d+)( samples)?", cell) for cell in split(top[rest], mark) if cell]
-    counted = all(sizes) and len(sizes) == count
-    table = numbers_in(
-        chain(top[rest + (counted and (timed or "samples" in top[rest])) :], lines),
-        mark,
-        count + timed,
-        rest + (counted and (timed or "samples" in top[rest])),
-    )
-    stated = [int(each[1]) for each in sizes if each] if counted else []
-    if stated and table.rows[0] == rest + 1 and max(stated) >= len(table.rows) - 1:
-        table = table.part(slice(1, None))
-    elif stated and table.rows[0] == rest + 1:
-        stated = []
+    under = next((n for n in range(place + 1, len(top)) if not is_skipped(top[n])), len(top) - 1)
+    stated = _counts(top[under], mark, count)
+    # With no column of times to leave empty, a row of counts looks like a row of whole samples.
+    is_plain = bool(stated) and (timed or "samples" in top[under])
+    table = numbers_in(chain(top[under + is_plain :], lines), mark, count + timed, under + is_plain)
+    if stated and not is_plain:
+        if min(stated) > 0 and max(stated) >= len(table.rows) - 1:
+            table = table.part(slice(1, None))
+        else:
+            stated = []
     if set(stated) - {len(table.rows)}:
         given.remark(
             f"Its header counts {' or '.join(map(str, sorted(set(stated))))} "

@@ -21,6 +21,16 @@ def recognises(probe: list[str]) -> bool:
     return {"Interval", "ChannelTitle"} <= keys
 
 
+def _up_to_a_row(lines: Iterator[str]) -> list[str]:
+    """The lines as far as the first that is neither empty nor a comment."""
+    found = []
+    for line in lines:
+        found.append(line)
+        if not is_skipped(line):
+            break
+    return found
+
+
 def _block(
     rows: Iterable[str], before: int, header: dict[str, list[str]], mark: str, number: int, given: Given
 ) -> tuple[list[Stretch], list[Comment], int]:
@@ -31,18 +41,14 @@ def _block(
     stated, titles = header["Interval"][0], header["ChannelTitle"]
     dt = float(in_si(interval(stated), given.time_unit_for("Interval", unit_of(stated.rpartition(" ")[2]))))
     rows, noted, count = iter(rows), {}, 0
-    blank = []
-    for first in rows:
-        blank.append(first)
-        if not is_skipped(first):
-            break
-    cells = split(first.partition("#")[0].rstrip(f'"{mark}\n '), mark)
+    ahead = _up_to_a_row(rows)
+    cells = split(ahead[-1].partition("#")[0].rstrip(f'"{mark}\n '), mark)
     lead = max(len(cells) - len(titles), 0)  # the time, and perhaps the date
     timed = lead == 1 and is_number(cells[0])
 
     def bare() -> Iterator[str]:
         nonlocal count
-        for count, line in enumerate(chain(blank, rows), 1):
+        for count, line in enumerate(chain(ahead, rows), 1):
             if "#" in line and not is_skipped(line):
                 line, _, text = line.partition("#")
                 line, noted[before + count] = line.rstrip(f'"{mark} ') + "\n", text.strip(f'"{mark} \n')
@@ -77,26 +83,31 @@ def _block(
     return stretches, comments, count
 
 
+def _read_header(lines: Iterable[str], header: dict[str, list[str]], mark: str) -> str:
+    """Add the lines' settings to `header`, and return the separator that they show."""
+    for key in filter(None, map(_KEY.match, lines)):
+        mark = (key[2] or mark) if key[1] == "Interval" else mark
+        rest = key.string[key.end() :].rstrip(f"{mark}\n ")
+        header[key[1]] = [rest] if key[1] == "Interval" else split(rest, mark)
+    return mark
+
+
 def read(lines: Iterator[str], given: Given) -> Take:
     stretches, comments, header = list[Stretch](), list[Comment](), dict[str, list[str]]()
     row, number, mark, total = 0, 0, "\t", 0
     for is_header, group in groupby(lines, lambda line: "=" in line and bool(_KEY.match(line))):
+        rows = iter(group)
+        ahead = list(rows) if is_header else _up_to_a_row(rows)
         if is_header:
-            for line in group:
-                key, row = _KEY.match(line), row + 1
-                assert key
-                mark = (key[2] or mark) if key[1] == "Interval" else mark
-                rest = line[key.end() :].rstrip(f"{mark}\n ")
-                header[key[1]] = [rest] if key[1] == "Interval" else split(rest, mark)
-            continue
-        ahead = [next(group)]
-        while is_skipped(ahead[-1]) and (line := next(group, "")):
-            ahead.append(line)
-        if not header or is_skipped(ahead[-1]):  # a title, or an empty row within a header
-            row += len(ahead) + sum(1 for _ in group)
-            continue
-        some, notes, count = _block(chain(ahead, group), row, header, mark, number := number + 1, given)
-        stretches, comments, row = stretches + some, comments + notes, row + count
-        refuse_too_many(total := total + count * len(some))
+            mark, row = _read_header(ahead, header, mark), row + len(ahead)
+        elif not header or is_skipped(ahead[-1]):  # a title, or an empty row within a header
+            row += len(ahead) + sum(1 for _ in rows)
+        else:
+            number += 1
+            some, notes, count = _block(chain(ahead, rows), row, header, mark, number, given)
+            stretches += some
+            comments += notes
+            row, total = row + count, total + count * len(some)
+            refuse_too_many(total)
     how = f"LabChart text, {number} block{'s' * (number != 1)}, with its units."
     return Take(gathered(stretches, given), how, tuple(comments))

@@ -1,21 +1,26 @@
-"""CED's Spike2 text, in which the channels follow one another."""
+"""CED's Spike2 text, in which the channels follow one another or stand side by side."""
 
 import re
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import chain, groupby
 
 from ...gathering import Stretch, gathered, trains
 from ...given import Given
 from ...headings import labelled
 from ...take import Channel, Comment, Take, refuse_too_many
+from ..columns import as_take
 from ..dialect import split
 from ..numbers import is_number
+from ..table import parse
 from .body import figure, interval, numbers_in, separator_in
 
+_SPREADSHEET = re.compile(r'"Time"([\t;,]"\d+ [^"]*")+')
 _CHANNEL = re.compile(r'"?CHANNEL"?[\t;, ]+"?(\w+)')
 
 
 def recognises(probe: list[str]) -> bool:
+    if _SPREADSHEET.fullmatch(probe[0].strip()):
+        return True
     return any(map(_CHANNEL.match, probe)) and bool(
         re.match(r'\s*"?(INFORMATION|SUMMARY|CHANNEL)\b', "".join(probe[:9]))
     )
@@ -25,11 +30,8 @@ def _waveform(
     key: str, lines: list[str], before: int, mark: str, title: str, rate: float
 ) -> Iterator[Stretch]:
     starts = [n for n, line in enumerate(lines) if line.startswith(('"START', "START"))]
-    unit = (
-        next((split(line, mark)[0] for line in reversed(lines[: starts[0]]) if line.strip()), "")
-        if starts
-        else ""
-    )
+    above = [line for line in lines[: min(starts, default=0)] if line.strip()]
+    unit = split(above[-1], mark)[0] if above else ""
     for number, (begin, end) in enumerate(zip(starts, [*starts[1:], len(lines)], strict=False), 1):
         cells = split(lines[begin], mark)
         rows = ("\n" if line.startswith(('"GAP', "GAP")) else line for line in lines[begin + 1 : end])
@@ -40,6 +42,14 @@ def _waveform(
 
 
 def read(lines: Iterator[str], given: Given) -> Take:
+    first = next(lines)
+    if not _SPREADSHEET.fullmatch(first.strip()):
+        return _channels(chain([first], lines), given)
+    table = parse(chain([first.replace("Time", "Time (s)", 1)], lines))
+    return as_take(table._replace(how=f"Spike2 spreadsheet, {table.how}"), given)
+
+
+def _channels(lines: Iterator[str], given: Given) -> Take:
     stretches, events, comments = list[Stretch](), list[Channel](), list[Comment]()
     summary, key, mark, row = list[str](), "", "\t", 0
     for is_head, group in groupby(lines, lambda line: "CHANNEL" in line[:9] and bool(_CHANNEL.match(line))):
@@ -60,11 +70,8 @@ def read(lines: Iterator[str], given: Given) -> Take:
             rate = interval(about[5], "the rate") if len(about) > 5 else 0.0
             stretches += _waveform(key, body, before, mark, title, rate)
             continue
-        rows = [
-            cells
-            for line in body
-            if is_number((cells := [each for each in split(line, mark) if each] or [""])[0])
-        ]
+        every = ([cell for cell in split(line, mark) if cell] for line in body)
+        rows = [cells for cells in every if cells and is_number(cells[0])]
         if kind.startswith(("Evt", "Event")):
             events.append(trains(title, [[figure(cells[0], "a time") for cells in rows if len(cells) == 1]]))
         elif kind in ("Marker", "TextMark"):
