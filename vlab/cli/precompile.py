@@ -16,7 +16,7 @@ _MOST_WORKERS = 4  # each holds a compiler, of about 300 MB
 
 def _compile(kind: str | None) -> str:
     """One kind of instrument, or else the engine and the screen."""
-    cls = registry.find(kind) if kind else Junction
+    cls = registry.find(kind).specialised({}) if kind else Junction
     native.kernel(cls)
     if not layout_of(cls).arrays:
         native.kernel(cls, LANES)

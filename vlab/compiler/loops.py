@@ -16,7 +16,7 @@ _MINOR = "the minor outputs"
 _TINY = 1e-150  # state below this is set to zero long before it becomes a slow denormal number
 
 
-def _double(value: float) -> str:
+def double(value: float) -> str:
     return "0x" + struct.pack(">d", value).hex()
 
 
@@ -100,7 +100,7 @@ class _Writer:
         kept = self.let(f"select i1 {first}, double {value}, double {earlier}")
         if not is_events:
             return kept
-        before = self.let(f"fmul double {index}, {_double(event(0.5) * 2 - 2)}")
+        before = self.let(f"fmul double {index}, {double(event(0.5) * 2 - 2)}")
         offset = self.let(f"fadd double {before}, {self.let(f'fsub double {value}, 1.0')}")
         moved = self.let(f"fadd double 1.0, {self.let(f'fdiv double {offset}, {count}')}")
         return self.let(
@@ -117,7 +117,7 @@ class _Writer:
 
     def note_if_not_finite(self, value: str) -> str:
         size = self.let(f"call double @llvm.fabs.f64(double {value})")
-        bad = self.let(f"zext i1 {self.let(f'fcmp ueq double {size}, ' + _double(float('inf')))} to i64")
+        bad = self.let(f"zext i1 {self.let(f'fcmp ueq double {size}, ' + double(float('inf')))} to i64")
         self.do(f"store i64 {self.let(f'or i64 {bad}, ' + self.let('load i64, ptr %bad'))}, ptr %bad")
         return size
 
@@ -202,7 +202,7 @@ class _Writer:
         with self.loop(len(self.layout.initial) * self.lanes) as index:
             place = self.at("%state", STREAM_WORDS * self.lanes, index)
             value = self.let(f"load double, ptr {place}")
-            tiny = self.let(f"fcmp olt double {self.note_if_not_finite(value)}, {_double(_TINY)}")
+            tiny = self.let(f"fcmp olt double {self.note_if_not_finite(value)}, {double(_TINY)}")
             self.do(f"store double {self.let(f'select i1 {tiny}, double 0.0, double {value}')}, ptr {place}")
         self.do("br label %done\ndone:")
 
@@ -258,7 +258,7 @@ def _start(layout: Layout, lanes: int, symbol: str, open_stream: str) -> str:
     with code.loop(lanes) as lane:
         code.point_to_arrays(lane, clear=True)
         for row, value in enumerate(layout.initial + [0.0] * code.ports, STREAM_WORDS):
-            code.do(f"store double {_double(value)}, ptr {code.field(row)}")
+            code.do(f"store double {double(value)}, ptr {code.field(row)}")
         code.do(f'call void @"{open_stream}"(ptr %self, {key}, i64 {code.let(f"add i64 %first, {lane}")})')
         code.do(f'call void @"{symbol}"(ptr %self)')
         code.move_state(lane, back=True)

@@ -101,9 +101,17 @@ def _optimised(texts: Sequence[str], exports: Sequence[str], name: str) -> Any:
 
 def kernel_module(cls: type[Instrument], lanes: int) -> Any:
     """An instrument's optimised loops."""
-    from . import loops, lowering
+    from . import emitting, loops
 
     layout = layout_of(cls)
+    if cls.equations_:
+        own = [
+            loops.kernel_text(layout, lanes, *emitting.SYMBOLS),
+            emitting.module_text(cls.equations_, layout),
+        ]
+        return _optimised(own, Kernel._fields, cls.__name__)
+    from . import lowering
+
     record = lowering.self_type(layout)
     texts, symbols = zip(
         *(lowering.lower(each, record) for each in (cls.step, cls.start, open_stream)), strict=True
@@ -142,6 +150,14 @@ def _load(name: str, key: str, build: Callable[[], Any], symbols: Sequence[str])
     return [engine.get_function_address(symbol) for symbol in symbols]
 
 
+def _source_of(cls: type[Instrument]) -> str:
+    if not cls.equations_:
+        return fingerprint(cls.step, cls.start, open_stream)
+    from .emitting import module_text
+
+    return module_text(cls.equations_, layout_of(cls))
+
+
 def is_loaded(cls: type[Instrument], lanes: int = 1) -> bool:
     return (cls, lanes) in _kernels
 
@@ -150,7 +166,7 @@ def kernel(cls: type[Instrument], lanes: int = 1) -> Kernel:
     if not is_loaded(cls, lanes):
         with _lock:
             if not is_loaded(cls, lanes):
-                key = f"{fingerprint(cls.step, cls.start, open_stream)} {layout_of(cls).signature} {lanes}"
+                key = f"{_source_of(cls)} {layout_of(cls).signature} {lanes}"
                 addresses = _load(cls.__name__, key, lambda: kernel_module(cls, lanes), Kernel._fields)
                 _kernels[cls, lanes] = Kernel(*addresses)
     return _kernels[cls, lanes]

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from .errors import VlabError, at, quoted, unknown
+from .formulas import Equations
 from .knobs import Control, Declared, Level, Scale, Written
 from .parts import SIGNAL, Input
 from .seals import is_sealed, seal, unseal
@@ -49,6 +50,10 @@ class Instrument:
     closes: ClassVar[Loop | None] = None
     # Settings of newer knobs under which it behaves as it did without them, for the recordings made then.
     formerly: ClassVar[Mapping[str, Written]] = {}
+    equations_: ClassVar[Equations | None] = None  # compiled in place of `start` and `step`
+    recipe_: ClassVar[
+        tuple[Any, ...]
+    ] = ()  # for a class that `specialised` made: a function and its arguments
     dt = 10e-6
 
     def __init_subclass__(cls) -> None:
@@ -59,10 +64,16 @@ class Instrument:
     def __init__(self, **knobs: object) -> None:
         with at(self.kind):
             self.settings = Settings.of(type(self), as_texts(knobs))
+        self.__class__ = self.settings.cls
 
     def __repr__(self) -> str:
         shown = {name: self.settings.written(name) for name in controls(type(self))}
         return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
+
+    @classmethod
+    def specialised(cls, given: Mapping[str, object]) -> "type[Instrument]":
+        """The class for these knobs, where a file decides what other knobs and ports there are."""
+        return cls
 
     @classmethod
     def completed(cls, given: Mapping[str, object]) -> Mapping[str, object]:
@@ -134,12 +145,18 @@ class Settings:
 
     @classmethod
     def of(cls, kind: type[Instrument], given: Mapping[str, object]) -> "Settings":
+        with at("file"):
+            kind = kind.specialised(given)
         levels = declared(kind, Level).values()
         unit = next((each for level in levels if (each := level.signal_of(level.default)) is not None), "V")
         defaults = {name: knob.read(knob.default, unit) for name, knob in controls(kind).items()}
         return cls(kind, defaults, unit).turned(kind.completed(given), fresh=True)
 
-    def turned(self, given: Mapping[str, object], fresh: bool = False) -> Self:
+    def turned(self, given: Mapping[str, object], fresh: bool = False) -> "Settings":
+        with at("file"):
+            kind = self.cls if fresh or "file" not in given else self.cls.specialised(given)
+        if kind is not self.cls:
+            return replace(Settings.of(kind, self._kept_in(kind) | dict(given)), loop=self.loop)
         knobs = controls(self.cls)
         for name in given:
             if name not in knobs:
@@ -152,6 +169,22 @@ class Settings:
             with at(name):
                 values[name] = knobs[name].read(value, unit)
         return type(self)(self.cls, values, unit, hidden, self.loop)
+
+    def _kept_in(self, kind: type[Instrument]) -> dict[str, object]:
+        """The knobs that another model also has, unless its file gives them new values."""
+        old, new = controls(self.cls), controls(kind)
+        return {
+            name: self.written(name) for name in new if name in old and old[name].default == new[name].default
+        }
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (
+            self.cls.recipe_ or self.cls,
+            dict(self.values),
+            self.unit,
+            self.hidden,
+            self.loop,
+        )
 
     def written(self, name: str, unit: str | None = None) -> Written:
         """A knob's value as a file holds it."""
@@ -194,3 +227,7 @@ class Settings:
     def input_of(self, knob: Scale) -> str:
         """The input whose unit a Scale follows."""
         return str(self.values.get(knob.of, knob.of))
+
+
+def _unpickled(kind: Any, *fields: Any) -> Settings:
+    return Settings(kind[0](*kind[1:]) if isinstance(kind, tuple) else kind, *fields)

@@ -44,7 +44,8 @@ def write(path: Path, bench: Bench, entries: Sequence[Entry], student: str) -> N
     if not student_id(student):
         raise VlabError("type your name or student ID, so that the mark can be yours")
     copy = Bench(dt=bench.dt, seed=bench.seed, title=bench.title)
-    patch = bench.patch.after([Set(dict.fromkeys(bench.patch.paths(File), ""))])  # a deck's file may be large
+    large = [each for each in bench.patch.paths(File) if not bench.patch.find(each, File, "file").is_small]
+    patch = bench.patch.after([Set(dict.fromkeys(large, ""))])
     copy.apply(*editing.towards(copy.patch, patch))
     with Recorder(copy, path, [], overwrite=True) as recorder:
         recorder.log("hand-in", {"student": student.strip()})

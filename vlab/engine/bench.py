@@ -128,6 +128,8 @@ class Bench:
             for command in commands:
                 if isinstance(command, Remove):
                     self.record = [port for port in self.record if owner(port) != command.name]
+                elif isinstance(command, Set) and any(str(path).endswith(".file") for path in command.values):
+                    self.record = [port for port in self.record if port in self.patch.port_units]
                 elif isinstance(command, Rename):
                     self.record = [renamed(port, command.name, command.to) for port in self.record]
 

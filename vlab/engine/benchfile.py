@@ -117,7 +117,12 @@ def _addition(name: str, table: Mapping[str, Any], folder: Path) -> Add:
         for key in knobs.keys() & BenchFile.model_fields.keys() - known.keys():
             raise VlabError(f"{key} belongs to the whole file; move it above the first [table]", key)
     for key, given in knobs.items():
-        if isinstance(known.get(key), File) and given and isinstance(given, str):
+        if (
+            isinstance(knob := known.get(key), File)
+            and given
+            and isinstance(given, str)
+            and not knob.is_built_in(given)
+        ):
             knobs[key] = str(folder / Path(given).expanduser())
     return Add(name, kind, knobs)
 

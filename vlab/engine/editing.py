@@ -32,7 +32,14 @@ def _inverse(patch: Patch, original: Patch, command: Command) -> list[Command]:
 
     match command:
         case Set(values):
-            return [Set({path: before(owner(path)).written(path) for path in values})]
+            remade = {
+                name
+                for name in map(owner, values)
+                if patch.settings(name).cls.recipe_ and f"{name}.file" in values
+            }
+            paths = [path for path in values if owner(path) not in remade]
+            paths += [f"{name}.{knob}" for name in sorted(remade) for knob in before(name).knobs_of(name)]
+            return [Set({path: before(owner(path)).written(path) for path in paths})]
         case Connect(source, target):
             return [Disconnect(source, target)]
         case Disconnect(source, target):

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..compiler import native
 from ..core.errors import VlabError
-from ..core.instrument import Instrument, declared
+from ..core.instrument import Instrument, Settings, declared
 from ..core.meter import Block, Meter, Source
 from ..core.parts import Button, Input, State
 from ..core.views import Floats, Plot
@@ -53,6 +53,9 @@ class Live:
         for name, settings in patch.instruments.items():
             fresh = name not in self.instruments
             instrument = self.instruments.setdefault(name, settings.probe(patch.dt))
+            if type(instrument) is not settings.cls:
+                self._remake(name, settings)
+                continue
             before, instrument.settings = instrument.settings, settings
             turned = [knob for knob, value in settings.values.items() if value != before.values[knob]]
             if isinstance(instrument, Meter):
@@ -68,6 +71,17 @@ class Live:
                 self._press(command.button)
             elif isinstance(command, Reset):
                 self._reset(command.trial)
+
+    def _remake(self, name: str, settings: Settings) -> None:
+        """For a new model. The voltage, and any gates of the same name, go on from where they are."""
+        instrument = self.instruments[name]
+        instrument.__class__, instrument.settings, self._program = settings.cls, settings, None
+        if old := self._units.pop(name, None):
+            unit = self._units[name] = Unit(instrument)
+            was, now = old.memory(self.sample), unit.memory(self.sample)
+            self._restored[name] = [field for field in self._restored.get(name, was) if field in now]
+            for field in self._restored[name]:
+                now[field][:] = was[field]
 
     def _carry_over(self, command: Command) -> None:
         tables: list[dict[str, Any]] = [self.instruments, self._units, self._restored, self._wiring]

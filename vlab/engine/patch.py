@@ -184,7 +184,7 @@ class Patch:
         cabled = patch.port_units
         for path, given in turned.items():
             settings = patch.instruments.get(owner(path))
-            knob = settings and patch.knob(path)
+            knob = settings and controls(settings.cls).get(path.partition(".")[2])
             if settings and isinstance(knob, Scale) and f"{owner(path)}.{settings.input_of(knob)}" in cabled:
                 with at(path):
                     units.to_si(given, patch.signal_unit(path))
@@ -222,8 +222,11 @@ class Patch:
     def _with_knobs(self, values: Mapping[str, object]) -> "Patch":
         given: dict[str, dict[str, object]] = {}
         for path, value in values.items():
-            knob = self.knob(path)
-            given.setdefault(owner(path), {})[knob.name] = value
+            # With a new file may come new knobs, which its settings will check.
+            if not (isinstance(path, str) and f"{owner(path)}.file" in values and "." in path):
+                self.knob(path)
+            self.settings(owner(path), path)
+            given.setdefault(owner(path), {})[path.partition(".")[2]] = value
         instruments = dict(self.instruments)
         for name, knobs in given.items():
             settings = instruments[name]
@@ -236,6 +239,14 @@ class Patch:
             with at(name):
                 instruments[name] = settings.turned(knobs)
                 _check(instruments[name], self.dt)
+        for name in (name for name in given if instruments[name].cls is not self.instruments[name].cls):
+            ports = {f"{name}.{port}" for port in declared(instruments[name].cls, Output)}
+            for cable in (
+                each for each in self.cables if owner(each.source) == name and each.source not in ports
+            ):
+                raise VlabError(
+                    f"the new model has no {cable.source}; pull out the cable {cable} first", f"{name}.file"
+                )
         return replace(self, instruments=instruments)
 
     def _with_cable(self, cable: Cable) -> "Patch":

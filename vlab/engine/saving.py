@@ -12,7 +12,7 @@ from ..core import registry, units
 from ..core.errors import VlabError
 from ..core.instrument import declared
 from ..files.access import replacing
-from ..files.attachments import File, beside
+from ..files.attachments import File
 from ..files.document import MAX_BYTES
 from ..files.text import read_text
 from .patch import Patch
@@ -83,6 +83,6 @@ def save(data: Mapping[str, Any], path: str | PathLike[str]) -> None:
     _refuse_other_kinds(path := Path(path))
     with replacing(path) as draft:
         for knobs in data["instruments"].values():
-            for key in declared(registry.find(knobs["kind"]), File):
-                knobs[key] = beside(knobs[key], path)
+            for key, knob in declared(registry.find(knobs["kind"]), File).items():
+                knobs[key] = knob.saved(knobs[key], path)
         draft.write_text((path.is_file() and _edited(path, data)) or as_text(data), encoding="utf-8")

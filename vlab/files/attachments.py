@@ -60,6 +60,10 @@ def guarded(check: Callable[[Path], object]) -> Iterator[None]:
         _guard.reset(token)
 
 
+def permitted(path: Path) -> None:
+    _guard.get()(path)
+
+
 def beside(value: str, path: Path) -> str:
     """How a bench file at `path` names a file: relatively where it can, so that the folder can be handed out.
 
@@ -93,6 +97,7 @@ class File(Control[str]):
     """A file, or "" for none. The value is its path and a digest of its contents; `copy_of` finds them."""
 
     default, is_compiled = "", False
+    is_small = False  # so that a hand-in may hold it
 
     def read(self, given: object, unit: str) -> str:
         text = fspath(given) if isinstance(given, PathLike) else given
@@ -101,7 +106,7 @@ class File(Control[str]):
         if not text or is_shelved(text):
             return text
         path = Path(source_of(text)).expanduser().absolute()
-        _guard.get()(path)
+        permitted(path)
         with explained(path, "read"):
             if path.stat().st_size > MAX_BYTES:
                 raise VlabError(f"it is larger than {MAX_BYTES / 1e6:g} MB; save a part of it", str(path))
@@ -109,7 +114,18 @@ class File(Control[str]):
                 raise VlabError("this is not a file; choose one", str(path))
             if any(each.exists() for each in side_files(path)[:2]):
                 raise VlabError("it is still being recorded; close or recover it first", str(path))
-            return shelve(str(path), patiently(path.read_bytes))
+            return shelve(str(path), self.contents(path))
+
+    def contents(self, path: Path) -> bytes:
+        return patiently(path.read_bytes)
+
+    def is_built_in(self, given: str) -> bool:
+        """Whether it names something that comes with vlab, and is no path."""
+        return False
+
+    def saved(self, value: str, path: Path) -> Written:
+        """As the bench file at `path` names it."""
+        return beside(value, path)
 
     def write(self, value: str, unit: str) -> Written:
         return value

@@ -125,7 +125,7 @@ class Protocol:
         for path, given in values.items():
             if isinstance(knob := patch.knob(path), File) and given and isinstance(given, str):
                 with at(path):
-                    near = Path(given).expanduser().exists() or is_shelved(given)
+                    near = Path(given).expanduser().exists() or is_shelved(given) or knob.is_built_in(given)
                     values[path] = knob.read(given if near else self.document.folder / given, "")
         return Set(values)
 

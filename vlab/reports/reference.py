@@ -20,6 +20,7 @@ def _table(*rows: tuple[str, ...]) -> str:
 
 def reference(cls: type[Instrument]) -> str:
     settings = Settings.of(cls, {})
+    cls = settings.cls
     knobs: list[tuple[str, ...]] = []
     for name, knob in controls(cls).items():
         span = ", ".join(knob.options) if isinstance(knob, Choice) else "on, off"

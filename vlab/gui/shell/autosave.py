@@ -41,8 +41,12 @@ def _unload_missing(bench: Document) -> list[str]:
     """A file that has gone must not take the rest of the work with it."""
     gone = []
     for knobs in bench.data["instruments"].values():
-        for key in declared(registry.find(knobs["kind"]), File):
-            if knobs[key] and not Path(source := source_of(knobs[key])).is_file():
+        for key, knob in declared(registry.find(knobs["kind"]), File).items():
+            if (
+                knobs[key]
+                and not knob.is_built_in(knobs[key])
+                and not Path(source := source_of(knobs[key])).is_file()
+            ):
                 gone.append(source)
                 knobs[key] = ""
     return gone

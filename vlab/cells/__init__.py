@@ -1,0 +1,1 @@
+"""Single-compartment models from files: vlab's own, and NeuroML 2."""
