@@ -8,7 +8,7 @@ from .compiler.primitives import fma
 from .compiler.streams import normal, normal_pair, uniform
 from .core.errors import VlabError
 from .core.events import event, event_count, event_offset
-from .core.instrument import Instrument, Loop
+from .core.instrument import Contact, Instrument, Loop
 from .core.knobs import Choice, Count, Knob, Level, Scale, Switch, Text
 from .core.meter import Block, Meter, Source
 from .core.parts import ANY, SIGNAL, Button, Input, Output, State, array, constant, readout, table
@@ -50,6 +50,7 @@ __all__ = [
     "Block",
     "Button",
     "Choice",
+    "Contact",
     "Count",
     "File",
     "Floats",

@@ -80,6 +80,14 @@ def inject(cells: Any, size: int, place: float, current: float) -> None:
     cells[DRIVE + index + 1] += part * current
 
 
+def shunt(cells: Any, size: int, place: float, conductance: float) -> None:
+    """A conductance to 0 V. It is taken at the end of the step, so that a large one cannot ring."""
+    index, part = between(size, place)
+    for i, share in ((index, 1 - part), (index + 1, part)):
+        cells[DRIVE + i] -= share * max(conductance, 0.0) * cells[VOLTAGE + i]
+        cells[LOAD + i] += share * max(conductance, 0.0)
+
+
 def profile(x: Floats, v: Floats, electrodes: Floats, fixed: bool = True) -> Plot:
     series = [
         Series(x, v, "voltage"),

@@ -1,13 +1,17 @@
 """Neurons whose input is so many small impulses that the voltage diffuses."""
 
+import math
 from typing import Any
 
 from vlab.plugin import EVENTS, Input, Instrument, Knob, Output, State, clamp, event, exp, uniform
+
+from .leaks import charging
 
 
 class Diffusion(Instrument):
     _is_base = True
     group = "Preparations"
+    counts_from_rest = True
 
     drift = Knob("1 mV/ms", "-100 mV/ms", "100 mV/ms", "Mean of the input, m.", main=True, step=0.05)
     noise = Knob("2 mV2/ms", "0 mV2/ms", "1000 mV2/ms", "Growth of the variance, s².", main=True, log=True)
@@ -16,11 +20,23 @@ class Diffusion(Instrument):
     capacitance = Knob("2 nF", "1 pF", "1 mF", "C, which the current charges.", log=True)
 
     current = Input("A", "Stimulating or synaptic current.", typical="2 nA")
+    shunt = Input("S", "A conductance to rest. A synapse works through it, with no cable.", main=False)
     voltage = Output("V", "Depolarisation from rest.")
     spikes = Output(EVENTS, "Firings.")
 
     v = State(0.0)
     wait = State(0.0)  # steps until it is free to move; negative if it was freed within the last step
+
+    @property
+    def site_capacitance(self) -> float:
+        return self.capacitance
+
+
+def shunted(self: Any, leak: float, deviate: float) -> tuple[float, float]:
+    """Where a step ends, and the variance of its path, with a synapse's conductance beside the leak."""
+    span, leak = max(1 - self.wait, 0.0) * self.dt, leak + self.shunt / self.capacitance
+    mean = self.v + (self.drift + self.current / self.capacitance - leak * self.v) * charging(span, leak)
+    return mean + math.sqrt(self.noise * charging(span, 2 * leak)) * deviate, self.noise * span
 
 
 def arrive(self: Any, after: float, variance: float) -> None:

@@ -17,6 +17,8 @@ from vlab.plugin import (
     uniform,
 )
 
+from .leaks import charging
+
 NEARLY = 1 - 1e-9  # so that ten jumps of a tenth reach the threshold, however they round
 MOST_SPIKES = 100.0  # in a step: a huge current with no refractory period would never let it end
 
@@ -24,6 +26,7 @@ MOST_SPIKES = 100.0  # in a step: a huge current with no refractory period would
 class Jumps(Instrument):
     _is_base = True
     group = "Preparations"
+    counts_from_rest = True
 
     excitation = Knob("1.5 kHz", "0 Hz", "1 MHz", "Rate of excitatory impulses.", main=True, log=True)
     inhibition = Knob("500 Hz", "0 Hz", "1 MHz", "Rate of inhibitory impulses.", main=True, log=True)
@@ -33,6 +36,7 @@ class Jumps(Instrument):
     capacitance = Knob("2 nF", "1 pF", "1 mF", "C, which the current charges.", log=True)
 
     current = Input("A", "Stimulating or synaptic current.", typical="2 nA")
+    shunt = Input("S", "A conductance to rest. A synapse works through it, with no cable.", main=False)
     voltage = Output("V", "Depolarisation from rest.")
     spikes = Output(EVENTS, "Firings.")
 
@@ -40,6 +44,10 @@ class Jumps(Instrument):
     units = State(0.0)  # the part that decays in whole jumps, counted in them
     wait = State(0.0)  # seconds of the refractory period that are left
     due = State(0.0)  # the integral of the rate until the next jump, so that a turned knob acts at once
+
+    @property
+    def site_capacitance(self) -> float:
+        return self.capacitance
 
     @constant
     def whole_step(self) -> float:
@@ -67,10 +75,15 @@ def glide(self: Any, now: float, rate: float) -> tuple[float, bool]:
     span = self.due / rate if jumps else self.dt - now
     slope = self.current / self.capacitance - self.v / self.tau
     rise = slope * (self.whole_step if span == self.dt else charging_time(self, span))
+    tau = self.tau
+    if self.shunt > 0:
+        leak = 1 / tau + self.shunt / self.capacitance
+        slope -= self.shunt * (self.v + self.units * self.jump) / self.capacitance
+        rise, tau = slope * charging(span, leak), 1 / leak if leak > 1e-3 else math.inf
     if rise >= gap:  # the current gets there first
         straight = gap / slope
-        if self.tau != math.inf:
-            straight = -self.tau * log(max(1 - straight / self.tau, 1e-300))
+        if tau != math.inf:
+            straight = -tau * log(max(1 - straight / tau, 1e-300))
         span = min(straight, span)
         self.due = max(self.due - rate * span, 0.0)
         return fire(self, now + span), False

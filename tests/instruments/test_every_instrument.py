@@ -41,6 +41,7 @@ AWAKE = {
     "reduced_membrane": {"voltage_noise": "0.1 mV", "launch_y": 0.001},
     "stein_neuron.floor": {"inhibition": "1.5 kHz"},
     "harmon_neuron": {"recovery": True, "drift": "1 %"},
+    "conductance_synapse": {"receptor": "NMDA", "recovery": "50 ms", "facilitation": "30 ms"},
     "rate_network": {"equation": "adaptation"},
     "rate_network.agitation": {"equation": "conservative"},
     "rate_network.feedback": {"equation": "self-excitation"},
@@ -96,6 +97,13 @@ def test_every_knob_acts(kind, name):
     if kind == "voltage_clamp" and name in ("compliance", "electrode"):  # it needs a load to reach its rail
         bench.add("load", kinds()["squid_axon"]())
         bench.connect("it.out", "load.current")
+    if kinds()[kind].contacts and name == "rest":  # it needs a neuron that counts from rest
+        ends = zip(kinds()[kind].contacts, ("lapicque_neuron", "squid_axon"), strict=False)
+        for contact, load in ends:
+            bench.remove(f"pulse_{contact.voltage}")
+            bench.remove(f"noise_{contact.voltage}")
+            bench.add(load, kinds()[load]())
+            bench.connect(f"it.{contact.current}", f"{load}.current")
     press_launch(bench)
     before = bench.run("60 ms")
     for value in other_values(controls(kinds()[kind])[name], bench.get(f"it.{name}")):

@@ -1,5 +1,6 @@
 """The classes that instruments derive from, and the settings of their knobs."""
 
+import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -31,6 +32,32 @@ class Loop:
     CLOSED, OPEN, UNGRIPPED, UNLOADED = range(4)
 
 
+@dataclass(frozen=True)
+class Contact:
+    """The ports by which a synapse sits on a membrane. Only `current` needs a cable.
+
+    `voltage` is a step old. A membrane that can is also given the conductance `shunt`, to 0 V, and the
+    current `offset`, which should be that conductance times `voltage`.
+    """
+
+    current: str
+    voltage: str
+    shunt: str = ""
+    offset: str = ""
+
+
+@dataclass(frozen=True)
+class Site:
+    """What a contact sits on."""
+
+    seated: bool = False
+    shunted: bool = False  # it takes a conductance
+    from_rest: bool = False  # its voltage is zero at rest
+    farads: float = math.inf  # the least capacitance that the current meets, if that is known
+    current_share: float = 1.0  # of the current, that reaches the membrane
+    voltage_share: float = 1.0  # of the membrane's voltage, that its output shows
+
+
 class Instrument:
     """Knobs, ports and the equations that join them.
 
@@ -47,6 +74,8 @@ class Instrument:
     branches_on: ClassVar[tuple[str, ...]] = ()
     display: ClassVar[str | None] = None  # with "plot", it has a screen that shows what `picture` returns
     closes: ClassVar[Loop | None] = None
+    contacts: ClassVar[tuple[Contact, ...]] = ()
+    matrix: ClassVar[tuple[tuple[str, ...], ...]] = ()  # rows of knobs that its panel shows as one grid
     # Settings of newer knobs under which it behaves as it did without them, for the recordings made then.
     formerly: ClassVar[Mapping[str, Written]] = {}
     dt = 10e-6
@@ -68,6 +97,11 @@ class Instrument:
     def completed(cls, given: Mapping[str, object]) -> Mapping[str, object]:
         """The knobs of a new instrument, with any whose default follows from the others."""
         return given
+
+    @property
+    def sites(self) -> tuple[Site, ...]:
+        """What each of its contacts sits on."""
+        return self.settings.sites or (Site(),) * len(self.contacts)
 
     def check(self) -> None:
         """Raise `VlabError(problem, knob)` if the knobs do not suit each other or the step."""
@@ -131,6 +165,7 @@ class Settings:
     unit: str  # of the Level knobs
     hidden: frozenset[str] = frozenset()  # the knobs that were given sealed values
     loop: int = 0  # one of Loop's states
+    sites: tuple[Site, ...] = ()
 
     @classmethod
     def of(cls, kind: type[Instrument], given: Mapping[str, object]) -> "Settings":
@@ -151,7 +186,7 @@ class Settings:
         for name, value in given.items():
             with at(name):
                 values[name] = knobs[name].read(value, unit)
-        return type(self)(self.cls, values, unit, hidden, self.loop)
+        return type(self)(self.cls, values, unit, hidden, self.loop, self.sites)
 
     def written(self, name: str, unit: str | None = None) -> Written:
         """A knob's value as a file holds it."""

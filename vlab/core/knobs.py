@@ -1,5 +1,6 @@
 """Knobs: one declaration gives the validation, the file format, the panel and the reference page."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Generic, Self, TypeVar, overload
 
@@ -100,6 +101,10 @@ class Knob(Control[float]):
             shown = units.show(value, self.unit(unit), 8)
             raise VlabError(f"{shown} is outside {self.span(unit)}")
         return value
+
+    def in_force(self, values: Mapping[str, Any]) -> float:
+        """The number from which its dial turns, given where all the instrument's knobs stand."""
+        return float(values[self.name])
 
     def span(self, signal: str) -> str:
         """The range in words: "0 to 45 °C"."""

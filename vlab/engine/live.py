@@ -61,7 +61,9 @@ class Live:
                 del self._units[name]
                 self._restored.pop(name, None)
                 self._program = None
-            elif (turned or settings.loop != before.loop) and name in self._units:
+            elif (
+                turned or (settings.loop, settings.sites) != (before.loop, before.sites)
+            ) and name in self._units:
                 self._units[name].tune(instrument)
         for command in commands:
             if isinstance(command, Press) and owner(command.button) in self.instruments:

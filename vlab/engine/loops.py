@@ -44,8 +44,10 @@ def with_loops(instruments: Mapping[str, Settings], cables: Sequence[Ends]) -> M
     changed = {}
     for name, settings in instruments.items():
         if loop := settings.cls.closes:
+            # A neighbour's voltage, seen through a synapse or a junction, does not close the loop.
+            apart = {name, *(each for each in instruments if instruments[each].cls.contacts)}
             feeders = {
-                each: {_name(a) for a, b in cables if _name(b) == each} - {name} for each in instruments
+                each: {_name(a) for a, b in cables if _name(b) == each} - apart for each in instruments
             }
             sensed = upstream(
                 {_name(a) for a, b in cables if b == f"{name}.{loop.feedback}"} - {name}, feeders

@@ -13,6 +13,7 @@ from ..core.knobs import Control, Declared, Level, Scale, Written
 from ..core.parts import ANY, SIGNAL, Button, Input, Output
 from ..core.units import EVENTS
 from .commands import Add, Command, Connect, Disconnect, Move, Press, Remove, Rename, Set
+from .contacts import with_sites
 from .loops import with_loops
 
 MAX_INSTRUMENTS = 200
@@ -179,7 +180,8 @@ class Patch:
                 turned |= command.values
             elif isinstance(command, Add):
                 turned |= {f"{command.name}.{knob}": value for knob, value in command.knobs.items()}
-        if (instruments := with_loops(patch.instruments, patch.cables)) is not patch.instruments:
+        instruments = with_sites(with_loops(patch.instruments, patch.cables), patch.cables, patch.dt)
+        if instruments is not patch.instruments:
             patch = replace(patch, instruments=instruments)
         cabled = patch.port_units
         for path, given in turned.items():

@@ -1,6 +1,6 @@
 """Turning a patch into the table that the driver walks."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -28,8 +28,9 @@ from ..core.meter import Meter
 from ..core.parts import SIGNAL, Input, Output, array, table
 from ..core.views import Floats
 from . import driver
+from .contacts import contact_cables, sensing_cables
 from .loops import implied_cables
-from .ordering import running_order, upstream
+from .ordering import Group, running_order, upstream
 from .patch import Cable, Patch, owner
 
 
@@ -147,7 +148,25 @@ def feeders(patch: Patch) -> dict[str, set[str]]:
 
 def needed_for(patch: Patch, ports: Iterable[str]) -> list[str]:
     """The instruments that have any effect on some ports."""
-    return upstream(map(owner, ports), feeders(patch))
+    return upstream(map(owner, ports), feeders(_wired(patch)))
+
+
+def _wired(patch: Patch) -> Patch:
+    """With the cables that nobody has to run."""
+    ends = patch.instruments, patch.cables
+    implied = [Cable(*each) for each in (*implied_cables(*ends), *contact_cables(*ends))]
+    return replace(patch, cables=(*patch.cables, *implied)) if implied else patch
+
+
+def _groups(patch: Patch, names: Iterable[str], sensing: Collection[tuple[str, str]]) -> Iterator[Group]:
+    """In a loop it is a synapse's view of the voltage that comes late, so that its current is on time."""
+    onward = feeders(replace(patch, cables=tuple(each for each in patch.cables if each not in sensing)))
+    for group in running_order(names, feeders(patch)):
+        if group.loop and sensing:
+            inside = {name: onward[name].intersection(group.names) for name in group.names}
+            yield Group([name for part in running_order(inside, inside) for name in part.names], loop=True)
+        else:
+            yield group
 
 
 def kernels_of(patch: Patch) -> list[type[Instrument]]:
@@ -161,8 +180,7 @@ class Program:
 
     def __init__(self, patch: Patch, units: Mapping[str, Unit], taps: Sequence[str], lanes: int = 1) -> None:
         self._units, self._lanes = dict(units), lanes
-        if implied := [Cable(*each) for each in implied_cables(patch.instruments, patch.cables)]:
-            patch = replace(patch, cables=(*patch.cables, *implied))
+        sensing, patch = sensing_cables(patch.instruments, patch.cables), _wired(patch)
         self._silence = _aligned(BLOCK, lanes)
         self._junctions: list[Unit] = []
         self._names: list[str] = []
@@ -171,7 +189,7 @@ class Program:
         self._spread: dict[str, Floats] = {}  # copies, in every lane, of outputs that are worked out in one
         self._frames: list[NDArray[np.int64]] = []
         used = {*taps, *(cable.source for cable in patch.cables if owner(cable.target) in units)}
-        for names, loop in running_order(units, feeders(patch)):
+        for names, loop in _groups(patch, units, sensing):
             head = len(self._rows)
             for index, name in enumerate(names):
                 unit = units[name]

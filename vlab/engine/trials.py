@@ -64,6 +64,7 @@ class Trials:
             alike = not any(owner(cable.target) == name for cable in self.patch.cables) and not _draws(
                 settings.cls
             )
+            alike = alike and not settings.cls.contacts  # these have inputs with no cables
             units[name] = Unit(settings.probe(self.patch.dt), 1 if alike else lanes)
             units[name].key(self.seed, name)
         return Program(self.patch, units, ports, lanes)

@@ -54,9 +54,15 @@ class AxonCable(Bathed):
 
     current = Input("A", "Stimulus at the near end.", typical="20 uA")
     current_2 = Input("A", "Stimulus at the second site.", typical="20 uA")
+    shunt = Input(
+        "S", "A conductance to 0 V at the near end. A synapse works through it, with no cable.", main=False
+    )
+    shunt_2 = Input("S", "Likewise at the second site.", main=False)
     voltage_1 = Output("V", "At the first electrode.")
     voltage_2 = Output("V", "At the second electrode.")
     spikes = Output(EVENTS, "Arrivals at the second electrode.")
+    site_voltage = Output("V", "Where `current` enters.", main=False)
+    site_voltage_2 = Output("V", "Where `current_2` enters.", main=False)
 
     armed = State(True)
 
@@ -85,6 +91,10 @@ class AxonCable(Bathed):
     def separation(self) -> float:
         return self.electrode_2 - self.electrode_1
 
+    @property
+    def site_capacitance(self) -> float:
+        return self.membrane.capacitance * math.pi * self.diameter * self.spacing / 2
+
     @constant
     def spacing(self) -> float:
         return self.length / (self.compartments - 1)
@@ -106,6 +116,9 @@ class AxonCable(Bathed):
             cells[row.LOAD + end] /= 2
         row.inject(cells, size, 0.0, self.current)
         row.inject(cells, size, self.site_2 * (size - 1), self.current_2)
+        row.shunt(cells, size, 0.0, self.shunt)
+        row.shunt(cells, size, self.site_2 * (size - 1), self.shunt_2)
+        self.site_voltage, self.site_voltage_2 = cells[0], row.read(cells, size, self.site_2 * (size - 1))
         row.solve(cells, size)
         after = row.read(cells, size, self.electrode_2 / dx)
         self.spikes, self.armed = hh.detect(self.voltage_2, after, self.spike_level, self.armed)

@@ -18,12 +18,14 @@ class BranchedDendrite(Instrument):
     """
 
     group = "Preparations"
+    counts_from_rest = True
 
     trunk = Knob("4 um", "0.2 um", "50 um", "Diameter of the trunk.", main=True, log=True)
     daughter = Knob("2.52 um", "0.1 um", "50 um", "Diameter of each daughter.", main=True, log=True)
     daughters = Count(2, 1, 10, "How many there are.", main=True)
 
     current = Input("A", "Injected at the root.", typical="0.1 nA")
+    shunt = Input("S", "A conductance to rest. A synapse works through it, with no cable.", main=False)
     voltage = Output("V", "Depolarisation at the root.")
 
     time_constant = 5e-3
@@ -38,6 +40,10 @@ class BranchedDendrite(Instrument):
         trunk, daughter = (math.pi * d**1.5 / (2 * math.sqrt(0.5 * 1.0)) for d in (self.trunk, self.daughter))
         return trunk, self.daughters * daughter
 
+    @property
+    def site_capacitance(self) -> float:
+        return self.time_constant * self.conductances[0] * 0.25 / PARTS
+
     @constant
     def steps_in_tau(self) -> float:
         return self.time_constant / self.dt
@@ -51,4 +57,5 @@ class BranchedDendrite(Instrument):
             cells[row.DRIVE + i] = (self.current if i == 0 else 0.0) - leak * cells[i]
             cells[row.LOAD + i] = leak * (self.steps_in_tau + 0.5)
             cells[row.LINK + i], behind = ahead / dz, ahead
+        row.shunt(cells, size, 0.0, self.shunt)
         row.solve(cells, size)

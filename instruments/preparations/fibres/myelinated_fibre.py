@@ -43,9 +43,13 @@ class MyelinatedFibre(Instrument):
     electrode_2 = Knob("15", "0", "20", "Place of the second.", step=0.5)
 
     current = Input("A", "Stimulus at node 0.", typical="4 nA")
+    shunt = Input(
+        "S", "A conductance to 0 V at node 0. A synapse works through it, with no cable.", main=False
+    )
     voltage_1 = Output("V", "At the first electrode.")
     voltage_2 = Output("V", "At the second electrode.")
     spikes = Output(EVENTS, "Rises through −20 mV at the second electrode.")
+    site_voltage = Output("V", "Where the current enters.", main=False)
 
     armed = State(True)
 
@@ -60,6 +64,10 @@ class MyelinatedFibre(Instrument):
     @property
     def separation(self) -> float:
         return (self.electrode_2 - self.electrode_1) * (self.internode + NODE_LENGTH)
+
+    @property
+    def site_capacitance(self) -> float:
+        return self.membrane.capacitance * math.pi * self.diameter * NODE_LENGTH
 
     @constant
     def membrane(self) -> hh.Membrane:
@@ -104,6 +112,8 @@ class MyelinatedFibre(Instrument):
             for i in (node * STRIDE, node * STRIDE + PARTS):
                 cells[row.LINK + i] = 2 * section / (dx + NODE_LENGTH)
         row.inject(cells, SIZE, 0.0, self.current)
+        row.shunt(cells, SIZE, 0.0, self.shunt)
+        self.site_voltage = cells[0]
         row.solve(cells, SIZE)
         self.spikes, self.armed = hh.detect(
             self.voltage_2, row.read(cells, SIZE, self.places[1]), -20e-3, self.armed

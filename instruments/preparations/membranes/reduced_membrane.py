@@ -72,6 +72,7 @@ class ReducedMembrane(Instrument):
     conductance = Input(
         "S", "A conductance to 0 V. A voltage clamp works through it, with no cable.", main=False
     )
+    shunt = Input("S", "A conductance to 0 V. A synapse works through it, with no cable.", main=False)
     voltage = Output("V", "Membrane potential.")
     sigma = Output("", "Sodium activation σ.")
     spikes = Output(EVENTS, "Rises through −10 mV.")
@@ -114,7 +115,8 @@ class ReducedMembrane(Instrument):
         speed, slope = voltage_flow(self, v, sigma, self.current * (1 / self.area))
         kick = self.voltage_noise * math.sqrt(1e3 * self.dt) * normal(self)
         held = max(self.conductance, 0.0) * self.dt * self.per_farad
-        self.v = v + (speed * self.dt + kick - held * v) / (1 + slope * self.dt / 2 + held)
+        pulled = held + max(self.shunt, 0.0) * self.dt * self.per_farad  # a synapse does not stop the reset
+        self.v = v + (speed * self.dt + kick - pulled * v) / (1 + slope * self.dt / 2 + pulled)
         self.spikes, self.armed = hh.detect(v, self.v, -10e-3, self.armed)
         self.excited_for = 0.0 if self.armed or held else self.excited_for + self.dt
         self.voltage, self.sigma = v, (before + sigma) / 2

@@ -85,6 +85,10 @@ class SucroseGap(Bathed):
         mount(self)
         self.hiss = normal(self)
 
+    @property
+    def electrode_shares(self) -> tuple[float, float]:
+        return self.share, 1 - self.attenuation
+
     def step(self) -> None:
         if self.fresh_axon:
             mount(self)

@@ -58,6 +58,7 @@ class RateNetwork(Instrument):
 
     group = "Preparations"
     display = "plot"
+    matrix = tuple(tuple(f"w{onto}{of}" for of in "1234") for onto in "1234")
 
     equation = Choice(
         ("Cowan", "conservative", "self-inhibition", "adaptation", "self-excitation"),
@@ -130,7 +131,7 @@ class RateNetwork(Instrument):
     @constant
     def centre(self) -> Four:
         """The activities at which every drive is zero."""
-        weights = np.array([[getattr(self, f"w{i}{j}") for j in "1234"] for i in "1234"])
+        weights = np.array([[getattr(self, knob) for knob in row] for row in self.matrix])
         bias = np.array([getattr(self, f"bias{i}") for i in "1234"])
         a, b, c, d = np.clip(
             0.5 + np.linalg.lstsq(weights, -bias - weights.sum(1) / 2)[0], 0.001, 0.999

@@ -9,7 +9,7 @@ from vlab.plugin import (
     normal,
 )
 
-from ...equations.diffusion import Diffusion, arrive
+from ...equations.diffusion import Diffusion, arrive, shunted
 
 
 class DiffusionNeuron(Diffusion):
@@ -36,4 +36,8 @@ class DiffusionNeuron(Diffusion):
         variance = self.noise * self.tau / 2 * max(1 - kept * kept, 0.0)
         mean = self.v + (goal - self.v) * (1 - kept)
         # On the clock that makes this process a Wiener process, the bridge's variance is larger by 1/kept.
-        arrive(self, mean + math.sqrt(variance) * normal(self), variance / kept)
+        deviate = normal(self)
+        after, bridge = mean + math.sqrt(variance) * deviate, variance / kept
+        if self.shunt > 0:
+            after, bridge = shunted(self, 1 / self.tau, deviate)
+        arrive(self, after, bridge)

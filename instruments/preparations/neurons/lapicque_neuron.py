@@ -21,6 +21,7 @@ class LapicqueNeuron(Instrument):
     """
 
     group = "Preparations"
+    counts_from_rest = True
 
     resistance = Knob("10 Mohm", "1 ohm", "100 Gohm", "Of the membrane, R.", main=True, log=True)
     capacitance = Knob("2 nF", "1 fF", "1 F", "Of the membrane, C.", main=True, log=True)
@@ -33,12 +34,17 @@ class LapicqueNeuron(Instrument):
     threshold_time = Knob("20 ms", "10 us", "100 s", "τ in the threshold function.", log=True)
 
     current = Input("A", "Stimulating current.", typical="3 nA")
+    shunt = Input("S", "A conductance to rest. A synapse works through it, with no cable.", main=False)
     voltage = Output("V", "Depolarisation from rest.")
     firing_level = Output("V", "The threshold at this moment, up to a hundred times k.", main=False)
     spikes = Output(EVENTS, "Firings.")
 
     v = State(0.0)
     since = State(0.0)  # steps since the refractory period ended; negative within it
+
+    @property
+    def site_capacitance(self) -> float:
+        return self.capacitance
 
     @constant
     def rate(self) -> float:
@@ -52,7 +58,9 @@ class LapicqueNeuron(Instrument):
     def step(self) -> None:
         self.voltage = before = self.v
         goal, begin = self.resistance * self.current, min(max(-self.since, 0.0), 1.0)
-        self.v += (goal - before) * (self.share if begin == 0 else 1 - exp(-self.rate * (1 - begin)))
+        leak = 1.0 + self.resistance * max(self.shunt, 0.0)  # over that at rest
+        goal, rate = goal / leak, self.rate * leak
+        self.v += (goal - before) * (self.share if begin == 0 and leak == 1 else 1 - exp(-rate * (1 - begin)))
         first, last = level(self, max(self.since, 0.0)), level(self, max(self.since + 1, 0.0))
         self.firing_level = min(first, 100 * self.threshold)
         self.since += 1.0
@@ -61,7 +69,7 @@ class LapicqueNeuron(Instrument):
             offset = begin + (1 - begin) * below / max(below + above, 1e-300)
             self.spikes = event(offset)
             self.since = 1 - offset - self.refractory / self.dt
-            self.v = goal * (1 - exp(-self.rate * max(self.since, 0.0)))
+            self.v = goal * (1 - exp(-rate * max(self.since, 0.0)))
 
 
 def level(self: LapicqueNeuron, steps: float) -> float:

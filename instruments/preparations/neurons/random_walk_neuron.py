@@ -6,7 +6,7 @@ from vlab.plugin import (
     normal,
 )
 
-from ...equations.diffusion import Diffusion, arrive
+from ...equations.diffusion import Diffusion, arrive, shunted
 
 
 class RandomWalkNeuron(Diffusion):
@@ -24,4 +24,6 @@ class RandomWalkNeuron(Diffusion):
         span = max(1 - self.wait, 0.0) * self.dt
         variance = self.noise * span
         mean = self.v + (self.drift + self.current / self.capacitance) * span
-        arrive(self, mean + math.sqrt(variance) * normal(self), variance)
+        deviate = normal(self)
+        after = shunted(self, 0.0, deviate)[0] if self.shunt > 0 else mean + math.sqrt(variance) * deviate
+        arrive(self, after, variance)

@@ -148,11 +148,15 @@ class _Turned(Control):
         self._shown: object = None
 
     def refresh(self) -> None:
-        now = self.space.patch.value(self.path), self.space.patch.signal_unit(self.path)
+        now = self.space.patch.value(self.path), self._in_force(), self.space.patch.signal_unit(self.path)
         if now != self._shown:
             self._shown = now
             self.field.refresh()
             self._point()
+
+    def _in_force(self) -> float:
+        settings = self.space.patch.instruments[owner(self.path)]
+        return settings.values[self.knob.name] if settings.hidden else self.knob.in_force(settings.values)
 
     def _point(self) -> None:
         """Show a new value in whatever there is besides the field."""
@@ -182,7 +186,7 @@ class _Turned(Control):
         return default if 0 < default < math.inf else math.sqrt(low * high) if low > 0 else high / 1e4
 
     def turn(self, clicks: int, fine: bool = False) -> None:
-        now = self.space.patch.value(self.path)
+        now = self._in_force()
         value = self.dialling().turned(now, clicks, fine)
         if value != now:
             self.space.turn(self.path, self.knob.write(value, self._signal), dialled=True)
@@ -209,7 +213,7 @@ class Rotary(_Turned):
 
     def _point(self) -> None:
         dialling = self.dialling(keep=self.dial.hasFocus() or self.dial.underMouse())
-        self.dial.point(dialling.fraction(self.space.patch.value(self.path)), dialling.fraction(0.0))
+        self.dial.point(dialling.fraction(self._in_force()), dialling.fraction(0.0))
         how = (
             "Drag it, or click it and then scroll or use the arrow keys; Shift is "
             "finer. Double-click to put it back. Right-click to sweep it."

@@ -19,6 +19,7 @@ from .cables import Cabling
 from .controls import CELL, Control, Figure, control_for, push_button
 from .help import show_help
 from .jack import Jack
+from .matrix import Matrix
 from .sketch import Sketch
 
 WIDTH = 3 * CELL + 138
@@ -43,6 +44,7 @@ class Panel(QFrame):
         self._shown: object = None
 
         parts = [*controls(cls).values(), *declared(cls, Readout).values()]
+        parts = [part for part in parts if not any(part.name in each for each in cls.matrix)]
         self._folded = [part for part in [*parts, *declared(cls, Button).values()] if not part.main]
         self._more: QWidget | None = None
         self.sketch = Sketch(name) if cls.drawing is not Instrument.drawing else None
@@ -52,6 +54,9 @@ class Panel(QFrame):
         grid = self._grid((part for part in parts if part.main), min(room, theme().px(3 * CELL + 24)))
         left = column(grid, *filter(None, [self.sketch]), None)
         self._body = column(self._header(), row(left, None, jacks, spacing=0), spacing=1)
+        if cls.matrix:
+            self._body.addWidget(matrix := Matrix(space, name, cls.matrix))
+            self.controls |= matrix.cells
         self._body.setContentsMargins(6, 2, 3, 4)
         self.setLayout(self._body)
         self.refresh()
