@@ -35,7 +35,7 @@ ANSWERS = {
         "stim.interval = 4 ms",
         "10 nS, 10.2 mV; 20 nS, 18.5 mV; 50 nS, 35 mV; 100 nS, 48 mV; 300 nS, 61 mV",
         "It reverses at the resting potential",
-        "4.9 mV",
+        "4.7 mV",
         "veto.delay = 50 ms",
     ],
     "lesson-nmda": [

@@ -207,3 +207,43 @@ def test_doubtful_cables_are_refused_or_cautioned():
         bench.connect("other.voltage", "syn.voltage")
     bench.disconnect("syn.current", "cell.current")
     assert "sits on no membrane" in "".join(about_settings(bench.patch))
+
+
+def test_a_lasting_synapse_on_a_dendrite_divides_with_its_input_conductance():
+    bench = seated(quiet("branched_dendrite"), weight="15 nS", decay="100 s")
+    resting = np.pi * 4e-6**1.5 / (2 * np.sqrt(0.5)) * np.tanh(1)
+    close(bench.run("60 ms", ["cell.voltage"])["cell.voltage"][-1], 0.065 * 15e-9 / (15e-9 + resting))
+
+
+def test_a_synapse_at_the_far_end_of_an_axon_mirrors_one_at_the_near_end():
+    bench = seated(kinds()["axon_cable"](compartments=100), weight="100 uS")
+    near = bench.run("6 ms", ["cell.voltage_1"])["cell.voltage_1"]
+    bench.disconnect("syn.current", "cell.current")
+    bench.connect("syn.current", "cell.current_2")
+    bench.reset()
+    assert near.max() > 0
+    assert bench.run("6 ms", ["cell.voltage_2"])["cell.voltage_2"] == pytest.approx(near, abs=1e-6)
+
+
+@pytest.mark.parametrize("cell", ["axon", "squid"])  # before and after "clamp"
+def test_a_clamp_keeps_its_timing_beside_a_junction_and_shows_its_current(cell):
+    parts = {
+        cell: SquidAxon(),
+        "clamp": VoltageClamp(),
+        "stim": PulseGenerator(amplitude="30 mV", duration="1 s"),
+    }
+    bench = rig(
+        f"clamp.out -> {cell}.current",
+        f"{cell}.voltage -> clamp.voltage",
+        "stim.out -> clamp.command",
+        **parts,
+    )
+    alone = bench.run("20 ms", ["clamp.monitor"])["clamp.monitor"]
+    bench.add("a_gap", GapJunction(conductance="100 nS"))
+    bench.add("other", LapicqueNeuron(capacitance="100 pF", threshold="1 V"))
+    bench.connect("a_gap.a", f"{cell}.current")
+    bench.connect("a_gap.b", "other.current")
+    bench.reset()
+    extra = bench.run("20 ms", ["clamp.monitor"])["clamp.monitor"] - alone
+    assert np.abs(extra).max() < 3.1e-9
+    close(extra[-1], 0.03 * 50e-9)

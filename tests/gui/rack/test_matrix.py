@@ -17,7 +17,7 @@ def test_a_weight_is_typed_stepped_undone_pointed_at_and_hidden(open_window, qtb
     assert (hands.bench.get("net.w12"), hands.bench.get("net.w21")) == (3.5, 8)
     cell = panel.expose("w12")
     assert (cell.isVisible(), panel.fold.isChecked()) == (True, False)
-    panel.space.undo.undo()
+    panel.space.history.undo()
     assert cell.field.text() == "-8"
     qtbot.keyClick(cell.field, Qt.Key.Key_Up)
     assert hands.bench.get("net.w12") == pytest.approx(-7.9)
