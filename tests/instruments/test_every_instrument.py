@@ -18,9 +18,8 @@ from vlab.engine.bench import simulation_of
 from vlab.instruments import NoiseGenerator, PulseGenerator
 from vlab.plugin import event, event_offset
 
-KINDS = {
-    kind: cls for kind, cls in kinds().items() if kind != "tape_deck"
-}  # it needs a file: see its own tests
+# The tape deck needs a file: see its own tests.
+KINDS = {kind: cls.specialised({}) for kind, cls in kinds().items() if kind != "tape_deck"}
 KERNELS = {kind: cls for kind, cls in KINDS.items() if not issubclass(cls, Meter)}
 # Settings under which each knob of a kind has something to act on.
 AWAKE = {
@@ -33,6 +32,7 @@ AWAKE = {
     "two_factor_nerve": {"theory": "Young"},
     "two_factor_nerve.refractory": {"rheobase": "0.01 uA", "refractory": "0.5 ms"},
     "two_factor_nerve.blair_slope": {"theory": "Blair"},
+    "cell": {"na_shift": "-25 mV", "kd_shift": "-25 mV"},
     "squid_axon.nernst": {"temperature": "20 degC"},
     "axon_cable.nernst": {"temperature": "20 degC"},
     "myelinated_fibre": {"myelin_left": "50 %"},
@@ -52,8 +52,8 @@ AWAKE = {
 
 def driven(kind, **knobs):
     """The instrument with pulses and noise on each input."""
-    bench = rig(it=kinds()[kind](**knobs))
-    for name, port in declared(kinds()[kind], Input).items():
+    bench = rig(it=KINDS[kind](**knobs))
+    for name, port in declared(KINDS[kind], Input).items():
         if port.unit == "S":
             continue  # a clamp's input, tested with the clamp
         level = port.typical or {"A": "1 uA", "S": "1 nS", "": "1"}.get(port.unit, "1 V")
@@ -66,7 +66,7 @@ def driven(kind, **knobs):
             bench.add(f"noise_{name}", NoiseGenerator(rms=level, high_cut="2 kHz"))
             bench.set(f"noise_{name}.rms", abs(bench.get(f"noise_{name}.rms")) / 10)
             bench.connect(f"noise_{name}.out", f"it.{name}")
-    bench.record = [f"it.{name}" for name in declared(kinds()[kind], Output)]
+    bench.record = [f"it.{name}" for name in declared(KINDS[kind], Output)]
     return bench
 
 
@@ -90,15 +90,16 @@ def other_values(knob, value):
 
 
 @pytest.mark.parametrize(
-    ("kind", "name"), [(kind, name) for kind, cls in KERNELS.items() for name in controls(cls)]
+    ("kind", "name"),
+    [(kind, name) for kind, cls in KERNELS.items() for name in controls(cls) if name != "file"],
 )
 def test_every_knob_acts(kind, name):
     bench = driven(kind, **AWAKE.get(f"{kind}.{name}", AWAKE.get(kind, {})))
     if kind == "voltage_clamp" and name in ("compliance", "electrode"):  # it needs a load to reach its rail
         bench.add("load", kinds()["squid_axon"]())
         bench.connect("it.out", "load.current")
-    if kinds()[kind].contacts and name == "rest":  # it needs a neuron that counts from rest
-        ends = zip(kinds()[kind].contacts, ("lapicque_neuron", "squid_axon"), strict=False)
+    if KINDS[kind].contacts and name == "rest":  # it needs a neuron that counts from rest
+        ends = zip(KINDS[kind].contacts, ("lapicque_neuron", "squid_axon"), strict=False)
         for contact, load in ends:
             bench.remove(f"pulse_{contact.voltage}")
             bench.remove(f"noise_{contact.voltage}")
@@ -106,7 +107,7 @@ def test_every_knob_acts(kind, name):
             bench.connect(f"it.{contact.current}", f"{load}.current")
     press_launch(bench)
     before = bench.run("60 ms")
-    for value in other_values(controls(kinds()[kind])[name], bench.get(f"it.{name}")):
+    for value in other_values(controls(KINDS[kind])[name], bench.get(f"it.{name}")):
         bench.set(f"it.{name}", value)
         bench.reset()
         press_launch(bench)
@@ -130,8 +131,8 @@ def values_of(knob):
 @given(data=st.data())
 def test_finite_anywhere_in_the_knobs_ranges(kind, data):
     bench = driven(kind)
-    for name, knob in controls(kinds()[kind]).items():
-        if data.draw(st.booleans()):
+    for name, knob in controls(KINDS[kind]).items():
+        if name != "file" and data.draw(st.booleans()):
             try:
                 bench.set(f"it.{name}", data.draw(values_of(knob), label=name))
             except VlabError as error:
@@ -141,9 +142,9 @@ def test_finite_anywhere_in_the_knobs_ranges(kind, data):
         assert simulation_of(bench).plot("it").x.label
 
 
-@pytest.mark.parametrize("kind", KERNELS)
+@pytest.mark.parametrize("kind", [kind for kind, cls in KERNELS.items() if not cls.equations_])
 def test_compiled_code_agrees_with_the_same_equations_in_plain_python(kind):
-    bench, cls = driven(kind, **AWAKE.get(kind, {})), kinds()[kind]
+    bench, cls = driven(kind, **AWAKE.get(kind, {})), KINDS[kind]
     sources = {name: bench.patch.sources(f"it.{name}") for name in declared(cls, Input)}
     signals = simulation_of(bench).advance(
         600, [*bench.record, *(port for each in sources.values() for port in each)]

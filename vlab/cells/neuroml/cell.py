@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from ...core.errors import VlabError, at, quoted
@@ -262,5 +263,6 @@ def _read(root: Element) -> Model:
         (*said, *remarks),
     )
     if found := objection(model):
-        raise VlabError(found[0])
+        # A published fit may go wrong at voltages that its cell never reaches.
+        return replace(model, remarks=(*model.remarks, f"In the file, {found[0].partition(';')[0]}."))
     return model

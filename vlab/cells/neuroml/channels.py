@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 from ...core.errors import VlabError, quoted
 from ...core.formulas import Formula, as_line, exp, formula, replaced
 from ..model import CA, MAX_GATES, OUTSIDE, Channel, Gate, T, V, constant_field, gate, linoid, nernst
-from .lems import PROSE, Component, unsupported
+from .lems import BUILT_IN, PROSE, Component, unsupported
 from .quantities import in_si
 
 CHANNELS = ("ionChannel", "ionChannelHH", "ionChannelPassive", "ionChannelVShift")
@@ -67,15 +67,11 @@ def _gate(component: Component, key: str, label: str) -> Gate:
     return Gate(label, line[1], -line[0])
 
 
-def _refuse_unused(component: Component) -> None:
-    """A child that nothing reads is a mistake, unless the file's own type has chosen to pass over it."""
-    for each in component.children:
-        if (
-            each not in component.selected
-            and not each.type.states
-            and component.label.startswith("gate")
-            and component.type.states
-        ):
+def _refuse_unread(component: Component) -> None:
+    """A standard gate's child that the standard does not give it is a mistake."""
+    rules = " ".join(each for each in component.type.derived.values() if isinstance(each, str))
+    for each in component.children if component.label in BUILT_IN else ():
+        if f"@{each.element.tag}" not in rules and each.element.tag != "q10Settings":
             raise unsupported(each.element, f"<{component.label}>")
 
 
@@ -100,7 +96,7 @@ def _gates(
             if share is steady**power:
                 gates.append(Gate(label, steady))
                 share = gate(label) ** power
-        _refuse_unused(component)
+        _refuse_unread(component)
         opened *= replaced(share, names)
     if len(gates) > MAX_GATES:
         raise VlabError(f"it has more than the limit of {MAX_GATES} gates")

@@ -190,7 +190,6 @@ class Component:
         ]
         self._known: dict[str, Formula] = {}
         self._pending: list[str] = []
-        self.selected: set[Component] = set()
 
     def state(self, key: str) -> Formula:
         return name(self.prefix if len(self.type.states) == 1 else f"{self.prefix}_{key}")
@@ -210,7 +209,6 @@ class Component:
         child, _, key = path.partition("/")
         child = child.removesuffix("[*]")
         found = [each for each in self.children if child in (each.element.tag, f"{each.element.tag}s")]
-        self.selected.update(found)
         if not reduced and len(found) != 1:
             raise VlabError(f"<{self.label[:60]}> needs one <{child[:60]}>; add it")
         total = formula(float(reduced != "+"))
