@@ -35,6 +35,8 @@ def _named(root: Element, label: str | None, what: str) -> Element:
 
 def _child(root: Element, cell: Element, tag: str) -> Element:
     found = cell.find(tag)
+    if found is None and not cell.get(tag):
+        raise VlabError(f"the cell has no <{tag}>; choose a file that has the whole model")
     return _named(root, cell.get(tag), f"the cell's {tag}") if found is None else found
 
 
