@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from typing import Any, ClassVar, TypeVar
 
@@ -213,13 +213,8 @@ class Settings:
         }
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, (
-            self.cls.recipe_ or self.cls,
-            dict(self.values),
-            self.unit,
-            self.hidden,
-            self.loop,
-        )
+        _, *others = (getattr(self, each.name) for each in fields(self))
+        return _unpickled, (self.cls.recipe_ or self.cls, *others)
 
     def written(self, name: str, unit: str | None = None) -> Written:
         """A knob's value as a file holds it."""
@@ -264,5 +259,5 @@ class Settings:
         return str(self.values.get(knob.of, knob.of))
 
 
-def _unpickled(kind: Any, *fields: Any) -> Settings:
-    return Settings(kind[0](*kind[1:]) if isinstance(kind, tuple) else kind, *fields)
+def _unpickled(kind: Any, *others: Any) -> Settings:
+    return Settings(kind[0](*kind[1:]) if isinstance(kind, tuple) else kind, *others)
