@@ -57,7 +57,9 @@ class TapeDeck(Instrument):
     loop = Switch(False, "Begin again at the end. Without it, the last sample is held.", main=True)
     scale = Level("1 V", "The output for each volt, ampere or plain unit in the file.")
     length = Knob("off", "1 ms", "1e6 s", "Of the loop. Off, it is the whole sweep.", log=True, off=math.inf)
-    content = Choice(("auto", "samples", "spike times", "intervals"), "What a table holds.")
+    content = Choice(
+        ("auto", "samples", "spike times", "intervals", "spike times by rows"), "What a table holds."
+    )
     columns = Text("The roles of a table's columns, as in: 1=time; 2=signal (mV).")
     sheet = Text("Of a workbook. Empty, it is the first with numbers.")
     between = Choice(

@@ -46,3 +46,17 @@ def test_it_agrees_with_efel():
 def test_refusals(bad):
     with pytest.raises(VlabError, match=next(iter(bad))):
         detect_spikes([0.0, 1.0], 1e-3, **bad)
+
+
+def test_a_trace_keeps_its_unit():
+    import neo
+    import pint
+    import quantities as pq
+
+    values = np.array([-65.0, -5, -65, -65, 45, -65])
+    signal = neo.AnalogSignal(values, units="mV", sampling_period=1 * pq.ms)
+    for trace in (pint.Quantity(values, "mV"), values * pq.mV, signal, list(values * pq.mV)):
+        assert detect_spikes(trace, signal.sampling_period) == pytest.approx([55 / 60e3, 3.5e-3])
+    assert detect_spikes(values * pq.pA, 1e-3, level=-10 * pq.pA) == pytest.approx([55 / 60e3, 3.5e-3])
+    with pytest.raises(VlabError, match="default level"):
+        detect_spikes(values * pq.pA, 1e-3)

@@ -54,8 +54,9 @@ def test_rows_that_look_like_millions(counted, header):
     assert counted(header + "10,200,100\n11,200,168\n", unit="uA").responses.tolist() == [100, 168]
 
 
-def test_a_share_that_the_trials_cannot_give_is_remarked_on(counted):
-    assert "In row 3 the share" in counted("I (uA),Trials,Percent\n8,3,33\n9,3,50\n").how
+def test_a_share_that_the_trials_cannot_give_is_refused(counted):
+    with pytest.raises(VlabError, match="row 3: 50 in Percent is no whole number of 3 trials"):
+        counted("I (uA),Trials,Percent\n8,3,33\n9,3,50\n")
 
 
 def test_what_is_not_used_is_named(counted):

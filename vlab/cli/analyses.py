@@ -21,11 +21,12 @@ from ..measurements.channels import (
     triggered_average,
     welch_spectrum,
 )
-from ..measurements.steps import Step, current_against_voltage, rate_against_current, steps_in
+from ..measurements.steps import current_against_voltage, rate_against_current
 from ..reading import Channel, Unstated
 from ..reading.counts import read_counts
 from ..reading.given import Given
 from .choosing import Request, positive
+from .families import family
 from .terminal import printable
 
 PICTURES = (".png", ".svg", ".pdf")
@@ -197,32 +198,6 @@ def sta(request: Request) -> Analysis:
     )
 
 
-def _family(request: Request, units_allowed: str) -> tuple[Channel, Channel, list[Step]]:
-    """The response, the command and its steps."""
-    path, channels = request.file, request.take(request.file).channels
-    responses = [each for each in channels if not each.is_command and each.unit in tuple(units_allowed)]
-    response = request.chosen(path, request.channel, responses)
-    wanted = {"V": "A", "A": "V"}.get(response.unit) if response.unit in tuple(units_allowed) else None
-    commands = sorted(
-        (each for each in channels if each.unit == wanted), key=lambda each: not each.is_command
-    )
-    if not commands or (
-        request.with_channel and request.take(path).channel(request.with_channel).unit != wanted
-    ):
-        needs = (
-            "a voltage, and the current that was injected"
-            if units_allowed == "V"
-            else "a voltage and a current"
-        )
-        raise VlabError(f"it needs {needs}; see `vlab analyze info`, --channel and --with-channel", str(path))
-    command = request.chosen(path, request.with_channel, commands)
-    start, stop = (
-        positive(text, f"--{name}", or_zero=True) if (text := getattr(request, name)) else None
-        for name in ("start", "stop")
-    )
-    return response, command, steps_in(command, start, stop)
-
-
 def _during(found: dict[str, Any]) -> str:
     return (
         f"{found['channel']}, during the step from {show(found['start'], 's')} to {show(found['stop'], 's')}:"
@@ -230,7 +205,7 @@ def _during(found: dict[str, Any]) -> str:
 
 
 def fi(request: Request) -> Analysis:
-    response, command, steps = _family(request, "V")
+    response, command, steps = family(request, ("V",))
     train = request.detected(response)
     found = rate_against_current(train, command, steps)
     rows = zip(*(found[key] for key in ("sweeps", "currents", "spike_counts", "rates")), strict=True)
@@ -248,7 +223,7 @@ def fi(request: Request) -> Analysis:
 
 
 def iv(request: Request) -> Analysis:
-    response, command, steps = _family(request, "VA")
+    response, command, steps = family(request, ("V", "A"))
     train = request.detected(response) if response.unit == "V" else None
     request.notes = [each for each in request.notes if "never passes" not in each]  # here no spike is wanted
     found = current_against_voltage(response, command, steps, train)

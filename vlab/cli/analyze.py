@@ -28,7 +28,10 @@ Hysteresis = Annotated[
 TimeUnit = Annotated[str, _text("UNIT", "Of times, where the file gives none: s, ms or us.")]
 Unit = Annotated[str, _text("UNIT", "Of values, where the file gives none: mV, pA, or 1 for a pure number.")]
 Rate = Annotated[str, _text("RATE", "Where the file gives no times, such as '20 kHz'.")]
-Content = Annotated[str, _text("KIND", "What a table holds: auto, samples, 'spike times' or intervals.")]
+Content = Annotated[
+    str,
+    _text("KIND", "What a table holds: auto, samples, 'spike times', 'spike times by rows' or intervals."),
+]
 Roles = Annotated[
     list[str] | None,
     typer.Option(

@@ -10,6 +10,7 @@ from ..core import units
 from ..core.errors import VlabError, at, quoted
 from ..core.units import EVENTS
 from ..measurements.channels import spike_times
+from ..measurements.detection import unsuited
 from ..reading import Channel, Take, read
 from ..reading.formats import roles_in
 from ..reading.take import joined, listed
@@ -121,6 +122,8 @@ class Request:
     def detected(self, channel: Channel) -> Channel:
         if channel.unit == EVENTS:
             return channel
+        if not self.level and not units.alike(channel.unit, "V"):
+            raise VlabError(f"{unsuited(channel.name, channel.unit)}; give a --level, or choose a --channel")
         with at(f"--level for {channel.name}"):
             level = units.to_si(self.level or LEVEL, channel.unit)
         back = (

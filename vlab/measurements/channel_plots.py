@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 Found = dict[str, Any]
 MOST_PANELS = 12
 MOST_OVERLAID = 40
+_SPIKE_MARK = 4  # a black arrowhead, which no curve of results has
 _TIME = Axis("Time", "s")
 
 
@@ -69,7 +70,7 @@ def _peaks(trace: Channel, train: Channel, level: float) -> Series:
         else values[begin : max(end, begin + 1)].min()
         for begin, end in zip(places, ends, strict=True)
     ]
-    return Series(times, np.array(peaks), "", "points", colour=1)
+    return Series(times, np.array(peaks), "", "points", colour=_SPIKE_MARK)
 
 
 def with_spikes(trace: Channel, train: Channel, level: float) -> list[Plot]:

@@ -67,8 +67,16 @@ def _of_take(take: Take) -> Sweeps:
             if one.unit == EVENTS:
                 start, stop = float(values.min(initial=start)), float(values.max(initial=start))
             found.setdefault(one.numbers[0], []).append(Trace(name, one.unit, values, one.dt, start, stop))
-    for traces in found.values():  # a file does not say how long events were watched for
+    # A file does not say how long events were watched for: as long as the signals, or as the longest trial.
+    bare = [each for traces in found.values() if all(one.unit == EVENTS for one in traces) for each in traces]
+    share_a_clock = len({one.start for channel in take.channels for one in channel.apart()}) == 1
+    earliest = min((each.start for each in bare), default=0.0)
+    latest = max((each.stop for each in bare), default=0.0)
+    longest = max((each.stop - each.start for each in bare), default=0.0)
+    for traces in found.values():
         start, stop = min(each.start for each in traces), max(each.stop for each in traces)
+        if all(each.unit == EVENTS for each in traces):
+            start, stop = (earliest, latest) if share_a_clock else (start, max(stop, start + longest))
         traces[:] = [
             each._replace(start=start, stop=stop) if each.unit == EVENTS else each for each in traces
         ]

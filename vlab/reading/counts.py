@@ -14,6 +14,7 @@ from .headings import words_of
 from .tables.roles import COUNTER, NEURON, stated_roles
 from .tables.table import Column, Table
 from .take import Floats, UnstatedRole, listed
+from .tallies import by_label, counts_from_shares, single_trials, summed, with_totals
 
 ROLES = ("intensity", "trials", "responses", "failures", "percent", "fraction", "ignore")
 _FIRED = (
@@ -49,8 +50,7 @@ def _as_truths(column: Column) -> Column:
     ]
     if not truths or min(truths) < 0:
         return column
-    values = np.append(truths, np.nan)[np.nan_to_num(column.values, nan=-1).astype(int)]
-    return column._replace(values=values, labels=())
+    return column._replace(values=by_label(column, truths), labels=())
 
 
 def _is_binary(column: Column) -> bool:
@@ -88,8 +88,8 @@ def _named(column: Column) -> str:
     return "count" if _has(column, f"{COUNTER}|index|row|shock|stim(ulus)?|repeat|rep") else ""
 
 
-def _roles(columns: list[Column], stated: dict[int, str]) -> dict[int, str]:
-    found = {each.number: _named(each) for each in columns}
+def _roles(columns: list[Column], stated: dict[int, str], evident: dict[int, str]) -> dict[int, str]:
+    found = {each.number: _named(each) for each in columns} | evident
     roles = {n: "ignore" if role in stated.values() else role for n, role in found.items()} | stated
     one_a_row = any(
         roles[each.number] in ("responses", "failures", "") and _is_binary(each) for each in columns
@@ -109,7 +109,7 @@ def _roles(columns: list[Column], stated: dict[int, str]) -> dict[int, str]:
     missing = [role for role in ("intensity", "trials") if role not in present]
     if not present & {"responses", "failures", "percent", "fraction", "failed share"}:
         missing.append("responses")
-    if "trials" in missing and (len(free) < len(missing) or {"responses", "failures"} <= present):
+    if "trials" in missing and (evident or len(free) < len(missing) or {"responses", "failures"} <= present):
         missing.remove("trials")
     if len(free) == len(missing):  # by their order
         roles |= {each.number: role for each, role in zip(free, missing, strict=True)}
@@ -143,13 +143,17 @@ def _refuse_to_pool(spare: list[Column]) -> None:
 
 
 def _tallied(
-    table: Table, picked: dict[str, Column], trials: int, given: Given
+    table: Table, picked: dict[str, Column], totals: Floats | None, trials: int, given: Given
 ) -> tuple[Floats, Floats, str]:
     """Trials and responses for each row, and how they were come by."""
     values = {role: table.without_gaps(each) for role, each in picked.items()}
     k, failed, n = values.get("responses"), values.get("failures"), values.get("trials")
     said = ""
-    if n is None and k is not None and failed is not None:
+    if totals is not None:
+        if n is not None and (wrong := n != totals).any():
+            raise table.fault(int(wrong.argmax()), "its two counts of the trials disagree; correct one")
+        n, said = totals, ", which also gives the trials"
+    elif n is None and k is not None and failed is not None:
         n = k + failed
     elif n is None and trials:
         n, said = np.full(len(table.rows), float(trials)), f", with {trials} trials in each row, as given"
@@ -170,23 +174,40 @@ def _tallied(
         in_percent = role == "percent" or (
             role != "fraction" and (picked[role].heading.unit or values[role].max() > 1)
         )
-        share = values[role] / (100 if in_percent else 1)
-        if (wrong := (share < 0) | (share > 1)).any():
-            raise table.fault(int(wrong.argmax()), f"{picked[role].name} is not from 0 to 100%; correct it")
-        exact = n * (1 - share if role == "failed share" else share)
-        k = np.round(exact)
-        if (odd := np.abs(k - exact) > 0.01 * n).any():
-            given.remark(
-                f"In row {table.rows[odd.argmax()]} the share is no whole number of trials, and is rounded."
-            )
+        k = counts_from_shares(table, picked[role], bool(in_percent), n, given)
+        k = n - k if role == "failed share" else k
     return n, k, said
+
+
+def _gathered(
+    columns: list[Column], stated: dict[int, str]
+) -> tuple[list[Column], dict[int, Floats], dict[int, str], set[int]]:
+    """Columns of counts; by number, what they are out of and the roles their form shows; those summed."""
+    kept, totals, evident = list[Column](), dict[int, Floats](), dict[int, str]()
+    trials = single_trials([each for each in columns if each.number not in stated])
+    merged = {each.number for each in trials}
+    for each in (each for each in columns if each.number not in merged):
+        column, out_of = with_totals(each)
+        kept.append(column)
+        if out_of is not None:
+            totals[each.number] = out_of
+            if each.labels:
+                evident[each.number] = "failures" if _named(column).startswith("fail") else "responses"
+    if trials:
+        # A total or a share beside the trials only repeats them.
+        evident |= {each.number: "ignore" for each in kept if _named(each) not in ("intensity", "")}
+        column, totals[trials[0].number] = summed(trials)
+        kept.append(column)
+        evident[column.number] = "responses"
+    return kept, totals, evident, merged
 
 
 def read_counts(path: Path, given: Given, trials: int = 0) -> Counts:
     with table_in(path, given) as table:
         table, stated = stated_roles(table, given, ROLES)
         columns = [_as_truths(each) for each in table.columns if not np.isnan(each.values).all()]
-        roles = _roles(columns, stated)
+        columns, totals, evident, merged = _gathered(columns, stated)
+        roles = _roles(columns, stated, evident)
         picked = {
             role: found for role in (*ROLES[:-1], "failed share") if (found := _only(columns, roles, role))
         }
@@ -194,7 +215,8 @@ def read_counts(path: Path, given: Given, trials: int = 0) -> Counts:
             picked = {role: each for role, each in picked.items() if role in ROLES[:4]}
         used = {each.number for each in picked.values()}
         _refuse_to_pool([each for each in columns if each.number not in used | stated.keys()])
-        n, k, said = _tallied(table, picked, trials, given)
+        out_of = next((totals[each.number] for each in picked.values() if each.number in totals), None)
+        n, k, said = _tallied(table, picked, out_of, trials, given)
         if (bad := (k < 0) | (k > n) | (k % 1 != 0) | (n % 1 != 0)).any():
             row = int(bad.argmax())
             raise table.fault(
@@ -204,7 +226,7 @@ def read_counts(path: Path, given: Given, trials: int = 0) -> Counts:
             )
         intensity = picked["intensity"]
         unit, x = given.unit_for(intensity.name, intensity.heading.unit), table.without_gaps(intensity)
-    if left := [each.name for each in table.columns if each.number not in used]:
+    if left := [each.name for each in table.columns if each.number not in used | merged]:
         given.remark(f"Left out: {listed(left)}.")
     if trials and "as given" not in said:
         given.remark(f"The number of trials given ({trials}) is not used: the file has its own.")

@@ -18,7 +18,7 @@ from .axon import read_abf, read_atf
 from .given import Given
 from .nwb import read_nwb
 from .recordings import is_our_mat, read_mat, read_vlab
-from .tables import exports
+from .tables import by_rows, exports
 from .tables.columns import as_take
 from .tables.opening import lines_of
 from .tables.table import Table, parse
@@ -75,7 +75,7 @@ def _reading(path: Path) -> Iterator[None]:
         raise VlabError(problem, str(path)) from error
 
 
-def _content(path: Path, given: Given) -> Table | Take:
+def _content(path: Path, given: Given, as_it_stands: bool = False) -> Table | Take:
     suffix = path.suffix.lower()
     if reader := read_mat if suffix == ".mat" and is_our_mat(path) else _READERS.get(suffix):
         return reader(path, given)
@@ -84,6 +84,8 @@ def _content(path: Path, given: Given) -> Table | Take:
     with lines_of(path, given) as (probe, lines, source):
         if export := exports.reader_for(probe):
             return export(lines, given)
+        if not as_it_stands and by_rows.recognises(probe, given):
+            return by_rows.read(probe, lines, given, source)
         table = parse(
             lines, one_column=given.content in ("spike times", "intervals") or given.sample_rate > 0
         )
@@ -96,7 +98,7 @@ def _content(path: Path, given: Given) -> Table | Take:
 def table_in(path: Path, given: Given) -> Iterator[Table]:
     """A table's columns as they stand. Errors raised while it is in use get the file's name."""
     with _reading(path):
-        if not isinstance(table := _content(path, given), Table):
+        if not isinstance(table := _content(path, given, as_it_stands=True), Table):
             raise VlabError("this is a recording, and not a table; choose a table")
         yield table
 
@@ -124,8 +126,8 @@ def read(
 ) -> Take:
     """Read a file. The units and the rate are used where the file gives none; unit "1" is a pure number.
 
-    `content` says whether a table holds "samples", "spike times" or "intervals", and `columns` gives roles
-    to columns, by number or heading.
+    `content` says whether a table holds "samples", "spike times", "spike times by rows" or "intervals",
+    and `columns` gives roles to columns, by number or heading.
     """
     rate = sample_rate if isinstance(sample_rate, float) else units.to_si(sample_rate, "Hz")
     path, given = Path(path), Given(time_unit, unit, rate, content, columns or {}, sheet)

@@ -12,7 +12,8 @@ from ..core.errors import VlabError, quoted, unknown
 from .headings import Heading, unit_of
 from .take import Floats, Unstated, UnstatedRate, UnstatedTimeUnit, listed
 
-CONTENTS = ("auto", "samples", "spike times", "intervals")
+BY_ROWS = "spike times by rows"
+CONTENTS = ("auto", "samples", "spike times", "intervals", BY_ROWS)
 
 
 def in_si(values: ArrayLike, unit: str) -> Floats:
@@ -35,10 +36,13 @@ class Given:
     sheet: str = ""
     used: set[str] = field(default_factory=set)
     remarks: list[str] = field(default_factory=list)
+    by_rows: bool = field(default=False, init=False)
 
     def __post_init__(self) -> None:
         if self.content not in CONTENTS:
             raise unknown("content", self.content, CONTENTS)
+        if self.content == BY_ROWS:
+            self.content, self.by_rows = "spike times", True
         if self.time_unit and not units.alike(unit_of(self.time_unit) or "", "s"):
             raise VlabError(f"{quoted(self.time_unit)} is not a unit of time; give s, ms or us")
         if self.unit and unit_of(self.unit) is None:
@@ -56,7 +60,7 @@ class Given:
             "time_unit": self.time_unit,
             "unit": self.unit,
             "sample_rate": self.sample_rate and units.show(self.sample_rate, "Hz"),
-            "content": self.content != "auto" and self.content,
+            "content": BY_ROWS if self.by_rows else self.content != "auto" and self.content,
             "columns": ", ".join(f"{column}={role}" for column, role in self.columns.items()),
             "sheet": self.sheet,
         }

@@ -32,6 +32,7 @@ _QUANTITIES = {
     "V": r"[vue]m?$|.*(volt|potential)",
     "A": r"im?$|.*current",
 }
+_LEVEL = re.compile(r"(?:.*[=@]|.*\b(?:at|[Ss]tep)\b)? ?([+−-]?\d{1,9}(?:[.,]\d{1,9})?) ?([munpµμ]?[VA])")
 
 
 class Heading(NamedTuple):
@@ -99,11 +100,23 @@ def unit_of(text: str) -> str | None:
         return None
 
 
+def level_in(name: str) -> units.Quantity | None:
+    """The size of a step, from a heading such as `-50 pA` or `I = 50 pA`."""
+    match = _LEVEL.fullmatch(name)
+    if not match or not (unit := unit_of(match[2])):
+        return None
+    return units.parse(f"{match[1].replace(',', '.')} {unit}")
+
+
 def heading(text: str) -> Heading:
     """`Time (ms)`, `t [s]`, `time_ms`, `t/ms` or `time in ms`, as a name and a unit."""
     text = " ".join(text.translate(str.maketrans("（）［］", "()[]")).split()).strip("'\"")
     name, unit = text, None
-    if match := re.fullmatch(r"(.*?) ?[(\[] ?(?:in )?([^()\[\]]*?) ?[)\]]", text, re.IGNORECASE):
+    if level_in(text):  # it labels a sweep, and its unit is the stimulus's
+        return Heading(text, None)
+    if match := re.fullmatch(r"(?i)(.*?) ?[(\[](?:h+:)?m+:s+(?:[.,]\w+)?[)\]]", text):
+        name = match[1]
+    elif match := re.fullmatch(r"(.*?) ?[(\[] ?(?:in )?([^()\[\]]*?) ?[)\]]", text, re.IGNORECASE):
         unit = EVENTS if match[2].lower() == "event time, s" else unit_of(match[2])
         name = text if unit is None else match[1]
         unit = "" if unit is None and _FOREIGN.fullmatch(match[2]) else unit

@@ -155,7 +155,7 @@ def drawn(
 ) -> dict[str, bytes]:
     """The figure in each format. If `stacked`, the panels share the x axis, and the first is the tallest.
 
-    With `column` they are one above the other, and have axes of their own.
+    With `column` they are one above the other, and have axes and legends of their own.
     """
     columns = 1 if stacked or column else min(len(panels), 2 if len(panels) == 4 else 3)
     rows = math.ceil(len(panels) / columns)
@@ -169,7 +169,11 @@ def drawn(
         for number, plot in enumerate(panels):
             axes = figure.add_subplot(grid[number])
             listed = _panel(axes, plot)
-            entries |= {label: handle for handle, label in listed if len(listed) > 1}
+            if not column:
+                entries |= {label: handle for handle, label in listed if len(listed) > 1}
+            elif 1 < len(listed) <= 16:
+                beside: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+                axes.legend(*zip(*listed, strict=True), title=plot.legend or None, **beside)
             if stacked:
                 axes.label_outer()
         if 1 < len(entries) <= 16:

@@ -5,12 +5,12 @@ from PyQt6.QtGui import QDropEvent
 from vlab.engine.bench import simulation_of
 from vlab.engine.commands import Add
 from vlab.gui.dialogs import Buttons
+from vlab.gui.displays.deck_plot import DeckPlot
 from vlab.gui.shell.loading import Loading
 
 
-def test_a_dropped_table_asks_for_its_units_and_then_plays_on_the_scope(open_window, tmp_path):
-    np.savetxt(path := tmp_path / "cell.txt", np.c_[np.arange(500) / 10, np.sin(np.arange(500) / 20) - 60])
-    hands, content = open_window(), QMimeData()
+def dropped(hands, path):
+    content = QMimeData()
     content.setUrls([QUrl.fromLocalFile(str(path))])
     hands.window.dropEvent(
         QDropEvent(
@@ -22,7 +22,12 @@ def test_a_dropped_table_asks_for_its_units_and_then_plays_on_the_scope(open_win
         )
     )
     hands.until(lambda: hands.window.findChild(Loading))
-    dialog = hands.window.findChild(Loading)
+    return hands.window.findChild(Loading)
+
+
+def test_a_dropped_table_asks_for_its_units_and_then_plays_on_the_scope(open_window, tmp_path):
+    np.savetxt(path := tmp_path / "cell.txt", np.c_[np.arange(500) / 10, np.sin(np.arange(500) / 20) - 60])
+    dialog = dropped(hands := open_window(), path)
     assert not dialog.load.isEnabled()
     assert "does not say what unit" in dialog.how.text()
     dialog.fields["time_unit"].setCurrentText("ms")
@@ -45,3 +50,39 @@ def test_work_is_restored_without_a_file_that_has_gone(open_window, tmp_path):
     second.window.autosave.offer()
     assert second.bench.get("tape.file") == ""
     assert "spikes.txt" in second.said
+
+
+def test_a_columns_role_is_changed_in_the_preview(open_window, tmp_path):
+    (path := tmp_path / "cell.csv").write_text("t (ms),A (mV),B (mV)\n0,1,7\n1,2,8\n2,3,9\n")
+    dialog = dropped(hands := open_window(), path)
+    boxes = dialog.roles.boxes
+    assert [each.currentText() for each in boxes.values()] == ["auto: time", "auto: signal", "auto: signal"]
+    assert dialog.view.plot.series[0].y.max() == 0.003
+    boxes[2].setCurrentText("ignore")
+    assert dialog.view.plot.series[0].y.max() == 0.009
+    hands.click(dialog.load)
+    hands.until(lambda: "tape" in hands.bench)
+    assert hands.bench.get("tape.columns") == "2=ignore"
+
+
+def test_a_decks_sweeps_are_stepped_through_and_overlaid(open_window, tmp_path):
+    (path := tmp_path / "cell.csv").write_text("t (ms),Sweep 1 (V),Sweep 2 (V)\n0,1,7\n1,2,8\n2,3,9\n")
+    hands = open_window()
+    hands.click(dropped(hands, path).load)
+    hands.until(lambda: hands.window.findChild(DeckPlot))
+    screen = hands.window.findChild(DeckPlot)
+    screen.parent().raise_()
+
+    def shows(*peaks):
+        screen.refresh()
+        return {each.y.max() for each in screen.plot.series if each.label != "playing"} == set(peaks)
+
+    hands.until(lambda: shows(3))
+    assert not screen.back.isEnabled()
+    screen.on.click()
+    hands.until(lambda: shows(9))
+    assert (screen.place.text(), screen.on.isEnabled()) == ("sweep 2 of 2", False)
+    screen.back.click()
+    hands.until(lambda: shows(3))
+    screen.overlay.click()
+    hands.until(lambda: shows(3, 9))

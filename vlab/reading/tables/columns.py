@@ -10,7 +10,8 @@ from ...core import units
 from ...core.errors import VlabError
 from ...core.units import EVENTS
 from ..gathering import Stretch, gathered, until_it_ends
-from ..given import Given, in_si
+from ..given import BY_ROWS, Given, in_si
+from ..headings import level_in
 from ..take import Channel, Floats, Role, Take, Timing, UnstatedRate, joined, listed
 from .dialect import MAX_COLUMNS
 from .roles import COUNTER, roles_of
@@ -35,7 +36,8 @@ def _split(table: Table, by: list[Column]) -> dict[tuple[float, ...], Table]:
 
 def _spike_times(table: Table, column: Column, role: str, given: Given) -> Floats:
     filled = np.flatnonzero(~np.isnan(column.values))
-    if len(gaps := table.rows[np.flatnonzero(np.isnan(until_it_ends(column.values)))]):
+    gaps = table.rows[np.flatnonzero(np.isnan(until_it_ends(column.values)))]
+    if len(gaps):
         given.remark(f"Rows with no value in {column.name} are passed over: {listed(gaps.tolist())}.")
     times = column.values[filled]
     if role == "intervals":
@@ -57,15 +59,30 @@ def _spike_times(table: Table, column: Column, role: str, given: Given) -> Float
 class _Reading:
     def __init__(self, table: Table, given: Given, signals: dict[int, str]) -> None:
         self.table, self.roles = roles_of(table, given)
-        self.given, self.signals = given, signals
+        self.given = given
         self.said: dict[str, None] = {}
+        self.signals = self.steps() | signals
+
+    def steps(self) -> dict[int, str]:
+        """Columns that are headed by the size of a step are sweeps of one channel, which this names."""
+        columns = self.having("signal", "spike times", "intervals")
+        levels = {each.number: level for each in columns if (level := level_in(each.name))}
+        if len(levels) < 2:
+            return {}
+        names = [each.name for each in columns if each.number in levels]
+        self.given.remark(f"These headings label sweeps, and are not their unit: {listed(names)}.")
+        kinds = {
+            number: "voltage" if units.alike(each.unit, "V") else "current" for number, each in levels.items()
+        }
+        return {number: f"response to {kind}" for number, kind in kinds.items()}
 
     def having(self, *roles: str) -> list[Column]:
         return [each for each in self.table.columns if self.roles[each.number] in roles]
 
     def say(self, what: str, column: Column, unit: str) -> None:
         source = ", as given" if column.heading.unit is None and unit else ""
-        self.said[f"{what} {f'in {units.pretty(unit)}' if unit else 'as a pure number'}{source}"] = None
+        measure = f"in {units.pretty(unit)}" if unit else "as a pure number"
+        self.said[f"{what} {measure}{source}"] = None
 
     def key_and_name(self, column: Column, neuron: str) -> tuple[object, str]:
         numbered = re.fullmatch(rf"({COUNTER})[ _]?#?\d+", column.name, re.IGNORECASE)
@@ -98,9 +115,11 @@ class _Reading:
     def grid(self, part: Table, column: Column) -> Grid:
         """By the nearest column of times on the left."""
         given, clocks = self.given, self.having("time")
-        clocks = clocks or self.having("index")[: bool(given.time_unit and not given.sample_rate)]
+        if not clocks and given.time_unit and not given.sample_rate:
+            clocks = self.having("index")[:1]
         if clocks:
-            clock = part.like(next((each for each in clocks[::-1] if each.number < column.number), clocks[0]))
+            on_the_left = [each for each in clocks if each.number < column.number]
+            clock = part.like(on_the_left[-1] if on_the_left else clocks[0])
             values = until_it_ends(clock.values)
             if len(values) < len(until_it_ends(column.values)):
                 part.without_gaps(clock)
@@ -111,7 +130,7 @@ class _Reading:
         try:
             dt = given.dt()
         except UnstatedRate as error:
-            hint = "; if they are intervals, give the content as 'intervals'" * bool(given.time_unit)
+            hint = "; if they are intervals, give the content as 'intervals'" if given.time_unit else ""
             raise UnstatedRate(error.problem + hint) from None
         self.said[f"{units.show(1 / dt, 'Hz')} as the sample rate"] = None
         for index in self.having("index")[:1]:
@@ -163,7 +182,8 @@ class _Reading:
         numbers = list(self.sweeps(self.table))
         if self.having("signal") or numbers[-1] - numbers[0] > 5 * len(numbers) + 20:
             return numbers
-        if silent := sorted(set(every := range(numbers[0], numbers[-1] + 1)) - set(numbers)):
+        every = range(numbers[0], numbers[-1] + 1)
+        if silent := sorted(set(every) - set(numbers)):
             self.given.remark(f"Sweeps with no row are taken to have no spikes: {listed(silent)}.")
         return list(every)
 
@@ -190,23 +210,32 @@ class _Reading:
             replace(each, start=start, timings=tuple(one._replace(start=start) for one in each.timings))
             for each in trains
         ]
+        if labels:
+            return signals + trains
         places = {self.key_and_name(each, "")[1]: each.number for each in self.table.columns[::-1]}
-        return sorted(signals + trains, key=lambda each: places.get(each.name, 0) * (not labels))
+        return sorted(signals + trains, key=lambda each: places.get(each.name, 0))
 
 
 def _by_rows(table: Table, given: Given) -> Table:
     """Bare spike times with a trial in each row, turned on their side."""
-    if (
-        given.content != "spike times"
-        or given.columns
-        or any(each.heading.name or each.labels for each in table.columns)
-    ):
-        return table
+    is_bare = not any(each.heading.name or each.labels for each in table.columns)
+    may_be_spikes = given.content in ("auto", "spike times") and not (given.columns or given.sample_rate)
+    if not given.by_rows:
+        if not (is_bare and may_be_spikes) or len(table.columns) < 3 or len(table.rows) > MAX_COLUMNS:
+            return table
+    elif len(table.rows) > MAX_COLUMNS:
+        raise VlabError(f"it has more than {MAX_COLUMNS:,} rows; put each trial in a column")
     cells = np.array([each.values for each in table.columns])
-    if len(cells) < 3 or cells.shape[1] > MAX_COLUMNS or (np.diff(cells, axis=0) <= 0).any():
-        return table
-    if cells.shape[1] > 1 and not (np.diff(cells) < 0).any():
-        return table
+    if not given.by_rows:
+        if (np.diff(cells, axis=0) <= 0).any():
+            return table
+        columns_rise = len(table.rows) > 1 and not (np.diff(cells) < 0).any()
+        if columns_rise or given.content == "auto":
+            given.remark(
+                "It is read by columns, but its rows rise too; if each is a "
+                f"trial, give the content as '{BY_ROWS}'."
+            )
+            return table
     given.remark("Each row is taken for a sweep.")
     head = table.columns[0].heading
     columns = [Column(head._replace(name=f"Sweep {n}"), n, row) for n, row in enumerate(cells.T, 1)]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...core.errors import VlabError, quoted
 from ..headings import Heading, heading, unit_of
-from .numbers import HAS_UNIT, decimal_mark, is_value
+from .numbers import HAS_UNIT, RATIO, decimal_mark, is_value
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 MAX_COLUMNS = 2000
@@ -88,6 +88,8 @@ def _is_several(text: str) -> bool:
 
 
 def _separator(lines: list[str], one_column: bool, with_units: bool) -> str:
+    lines = [RATIO.sub(r"\1/\2", line) for line in lines]  # the spaces of "3 of 20" part nothing
+
     def score(separator: str) -> float:
         rows = ([cell for cell in split(line, separator) if cell] for line in lines[-200:])
         shares = sum(sum(_is_single(cell, with_units) for cell in row) / len(row) for row in rows if row)
@@ -207,7 +209,9 @@ def layout_of(lines: list[str], one_column: bool) -> Layout:
     texts = {n for n, head in enumerate(headings) if _NOTES.fullmatch(head.name)}
     for n, head in enumerate(headings):
         column = [each[n] for each in rows.values() if len(each) > n and each[n]]
-        if column and not head.is_known and not any(is_value(c) or c.lower() == "nan" for c in column):
+        if (column and not head.is_known and not any(is_value(c) or c.lower() == "nan" for c in column)) or (
+            column and head.is_spikes and head.unit is None and all(map(RATIO.fullmatch, column))
+        ):
             texts.add(n)
     measured = {row: [cell for n, cell in enumerate(each) if n not in texts] for row, each in rows.items()}
     return Layout(separator, decimal_mark(measured, separator), first, header, headings, texts)

@@ -13,6 +13,7 @@ _GROUPED = re.compile(
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _UNITS = r"[munpkµμ]?(?:s|sec|V|A|S|Hz)|%"
 _WITH_UNIT = re.compile(rf"(.*\d\.?)\s?({_UNITS})")
+RATIO = re.compile(r"(\d{1,9}) ?(?:/|of|out of) ?(\d{1,9})")
 HAS_UNIT = re.compile(rf"\d\s?(?:{_UNITS})(?![\w/])")
 
 

@@ -24,6 +24,7 @@ _NAMES = {
     "index": rf"({_ROW}|)s?{_NUMBER}"
     r"|(spike|event|interval|isi|ap) (number|num|nr|no|index|idx|#)",
 }
+_TALLIES = {"count", "counts", "n", "number", "#", "frequency", "freq", "occurrences", "probability", "%"}
 _SHAPE = {"width", "halfwidth", "duration", "rise", "decay", "tau"}
 
 
@@ -157,10 +158,24 @@ def _ask_about_labels(spare: list[Column]) -> None:
             )
 
 
+def _refuse_a_histogram(intervals: list[Column], spare: list[Column]) -> None:
+    if not intervals or not all((np.diff(each.values) > 0).all() for each in intervals):
+        return
+    for each in spare:
+        counts = _TALLIES & set(words_of(each.name)) and each.heading.unit in (None, "", "%")
+        if counts and not each.heading.is_intervals and not _is_consecutive(each):
+            raise VlabError(
+                f"{intervals[0].name} beside {each.name} is a histogram, and no list of intervals; "
+                "give the intervals themselves, one in each row, or the spike times"
+            )
+
+
 def roles_of(table: Table, given: Given) -> tuple[Table, dict[int, str]]:
     table, stated = stated_roles(table, given, ROLES)
     roles = {each.number: stated.get(each.number) or _label(each, table, given) for each in table.columns}
     rest, taken = [each for each in table.columns if not roles[each.number]], set(roles.values())
+    if given.content != "samples":
+        _refuse_a_histogram([each for each in rest if each.heading.is_intervals], rest)
     is_ours = any(each.heading.unit == EVENTS for each in rest)
     given.used |= {"content"} if given.content != "auto" and rest else set()
     if taken & {"spike times", "intervals"} and not taken & {"time", "signal"}:
@@ -178,6 +193,7 @@ def roles_of(table: Table, given: Given) -> tuple[Table, dict[int, str]]:
         if roles[each.number] == "text":
             splits = recurs and len(each.labels) > 1 and not {"signal", "neuron"} & set(roles.values())
             roles[each.number] = "neuron" if splits else "ignore"
+    spare = [each for each in rest if roles[each.number] == "ignore"]
     if not {"signal", "neuron"} & set(roles.values()):
-        _ask_about_labels([each for each in rest if roles[each.number] == "ignore"])
+        _ask_about_labels(spare)
     return table, roles

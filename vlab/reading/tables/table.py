@@ -14,6 +14,7 @@ from ...core import units
 from ...core.errors import VlabError, quoted
 from ..headings import Heading, unit_of
 from ..take import Floats, UnstatedContent, refuse_too_many
+from .clocks import clocked_layout, in_seconds
 from .dialect import Layout, is_skipped, layout_of, split
 from .numbers import decimal_mark, is_value, number, unit_apart
 
@@ -259,7 +260,10 @@ def _without_counts(table: Table) -> Table:
 def parse(lines: Iterator[str], *, one_column: bool = False, before: int = 0) -> Table:
     """The table in some lines, which follow `before` others in their file."""
     probe = ["\n"] * before + list(islice(lines, PROBE))
-    layout = layout_of(probe, one_column)
+    if layout := clocked_layout(probe, one_column):
+        probe, lines = list(map(in_seconds, probe)), map(in_seconds, lines)
+    else:
+        layout = layout_of(probe, one_column)
     table = _without_counts(rows_of(chain(probe[layout.skip :], lines), layout))
     kept, how = [], table.how
     for each in table.columns:

@@ -46,57 +46,58 @@ def _rigol(top: list[str], place: int, lines: Iterator[str]) -> list[Stretch]:
     ]
 
 
+def _setting(rows: list[list[str]], key: str, offset: int = 0) -> list[str]:
+    """The cells to the right of a key, which stands in the column `offset`."""
+    for row in rows:
+        if row[offset : offset + 1] == [key]:
+            return [each for each in row[offset + 1 :] if each]
+    return [""]
+
+
+def _under_time(top: list[str], lines: Iterator[str], mark: str, place: int, dt: float) -> list[Stretch]:
+    """Newer ones have the settings on top, and then a header in the row `place`."""
+    rows = [split(line, mark) for line in top]
+    names = rows[place]
+    clock, *columns = numbers_in(chain(top[place + 1 :], lines), mark, len(names), place + 1).columns
+    stated = [each for each in _setting(rows, "Vertical Units") if each != "Vertical Units"] or [""]
+    signals = [each for each in columns if names[each.number - 1].upper() not in ("", "TIME")]
+    stretches = []
+    for n, each in enumerate(signals):
+        head = labelled(names[each.number - 1], stated[min(n, len(stated) - 1)])
+        stretches.append(Stretch(n, head, each.values, dt, clock.values[0]))
+    return stretches
+
+
+def _beside_settings(top: list[str], lines: Iterator[str], mark: str, dt: float) -> list[Stretch]:
+    """Older ones have six columns for each channel: settings on the left, then the time and the value."""
+    rows = [split(line, mark) for line in top]
+    sampled = [n for n, row in enumerate(rows) if len(row) > 4 and is_number(row[3]) and is_number(row[4])]
+    if not sampled:
+        raise VlabError("it has a Tektronix header but no samples under TIME or beside it; save it again")
+    begin = sampled[0]
+    offsets = [n for n in range(0, len(rows[begin]) - 4, 6) if is_number(rows[begin][n + 4])]
+
+    def samples_in(line: str) -> str:
+        cells = split(line, mark) + [""] * 6 * len(offsets)
+        return "\t".join(cells[offset + n] for offset in offsets for n in (3, 4)) + "\n"
+
+    columns = numbers_in(map(samples_in, chain(top[begin:], lines)), "\t", 2 * len(offsets), begin).columns
+    stretches = []
+    for n, offset in enumerate(offsets):
+        clock, signal = columns[2 * n : 2 * n + 2]
+        name = _setting(rows, "Source", offset)[0] or f"channel {n + 1}"
+        head = labelled(name, _setting(rows, "Vertical Units", offset)[0])
+        stretches.append(Stretch(offset, head, signal.values, dt, clock.values[0]))
+    return stretches
+
+
 def _tektronix(top: list[str], lines: Iterator[str]) -> list[Stretch]:
     mark = separator_in(next(filter(_TEKTRONIX.match, top)))
     rows = [split(line, mark) for line in top]
-
-    def setting(key: str, offset: int = 0) -> list[str]:
-        return next(
-            (
-                [each for each in row[offset + 1 :] if each]
-                for row in rows
-                if row[offset : offset + 1] == [key]
-            ),
-            [""],
-        )
-
-    dt = interval(setting("Sample Interval")[0])
+    dt = interval(_setting(rows, "Sample Interval")[0])
     if place := next((n for n, row in enumerate(rows) if row[0].upper() == "TIME"), 0):
-        names = [each for each in rows[place] if each]
-        columns = [
-            each
-            for each in numbers_in(chain(top[place + 1 :], lines), mark, len(rows[place]), place + 1).columns
-            if rows[place][each.number - 1]
-        ]
-        stated = [each for each in setting("Vertical Units") if each != "Vertical Units"] or [""]
-        signals = [(name, each) for name, each in zip(names, columns, strict=True) if name.upper() != "TIME"]
-        return [
-            Stretch(n, labelled(name, stated[min(n, len(stated) - 1)]), each.values, dt, columns[0].values[0])
-            for n, (name, each) in enumerate(signals)
-        ]
-    # Older ones have the settings down the left, and six columns for each channel.
-    begin = next(
-        (n for n, row in enumerate(rows) if len(row) > 4 and is_number(row[3]) and is_number(row[4])), None
-    )
-    if begin is None:
-        raise VlabError("it has a Tektronix header but no samples under TIME or beside it; save it again")
-    offsets = [n for n in range(0, len(rows[begin]) - 4, 6) if is_number(rows[begin][n + 4])]
-    picked = (
-        "\t".join((split(line, mark) + [""] * 6 * len(offsets))[n + k] for n in offsets for k in (3, 4))
-        + "\n"
-        for line in chain(top[begin:], lines)
-    )
-    columns = numbers_in(picked, "\t", 2 * len(offsets), begin).columns
-    return [
-        Stretch(
-            n,
-            labelled(setting("Source", n)[0] or f"channel {k + 1}", setting("Vertical Units", n)[0]),
-            columns[2 * k + 1].values,
-            dt,
-            columns[2 * k].values[0],
-        )
-        for k, n in enumerate(offsets)
-    ]
+        return _under_time(top, lines, mark, place, dt)
+    return _beside_settings(top, lines, mark, dt)
 
 
 def read(lines: Iterator[str], given: Given) -> Take:
