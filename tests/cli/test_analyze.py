@@ -104,7 +104,7 @@ def test_probit_agrees_with_statsmodels_whatever_the_order_of_columns():
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
     [
-        (["spikes"], "--level for i: '-10 mV' has the wrong unit"),
+        (["spikes"], "default level of -10 mV does not suit i"),
         (["spikes", "--channel", "2"], "no channel 2"),
         (["intervals", "--level", "1 nA"], "no sweep of i has two spikes"),
         (["spectrum", "--segment", "1 s"], "change --segment"),

@@ -89,7 +89,8 @@ def grid_of(table: Table, clock: Column, signal: Floats, unit: str, given: Given
     if not is_regular and steps.min() > _SHORTEST_INTERVAL and not given.used & {"content", "columns"}:
         raise UnstatedContent(
             "the times are uneven, so the rows may be samples or spikes; "
-            "give the content as 'samples' or 'spike times'"
+            "give the content as 'samples' or 'spike times' or, with a trial "
+            "in each row, 'spike times by rows'"
         )
     finest = (
         usual if is_regular and steps.min() > usual / 2 else float(np.quantile(steps, 0.05, method="lower"))
