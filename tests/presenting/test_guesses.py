@@ -91,7 +91,9 @@ def test_every_knob_goes_out_and_back_as_a_quantity(bench):
         empty = vlab.Bench()
         empty.add("it", kind())
         for knob in empty.patch.paths(vlab.plugin.Knob):
-            if empty.patch.written(knob) == "off":
+            if empty.get(knob) == empty.patch.knob(knob).off:
+                with pytest.raises(vlab.VlabError, match="no quantity"):
+                    empty.quantity(knob)
                 continue
             before = empty.get(knob)
             empty.set(knob, empty.quantity(knob))

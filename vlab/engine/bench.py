@@ -166,6 +166,8 @@ class Bench:
         """Where a knob stands, as a pint quantity in the unit in which it is shown."""
         if not isinstance(control := self.patch.knob(knob), Knob):
             raise VlabError("this knob is not a quantity; read it with get()", knob)
+        if self.get(knob) == control.off:
+            raise VlabError(f"it is {self.patch.shown(knob)}, which is no quantity; read it with get()", knob)
         return units.as_pint(self.get(knob), control.unit(self.patch.signal_unit(knob)))
 
     def press(self, button: str) -> None:
