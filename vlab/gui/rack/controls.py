@@ -128,8 +128,13 @@ class Control(QWidget):
         self.space.turn(self.path, value)
         self.refresh()  # in case the bench refused
 
+    def abridge(self, caption: str, width: int) -> None:
+        """For a place under a heading that says the rest."""
+        self._caption.setText(caption)
+        self.setFixedWidth(theme().px(width))
+
     def _cell(self, part: Declared, *widgets: QWidget) -> None:
-        caption = label(part.label, "faint")
+        caption = self._caption = label(part.label, "faint")
         caption.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
         self.setLayout(column(None, *(row(each) for each in widgets), caption, spacing=1))
         room, metrics = theme().px(CELL), QFontMetrics(font(0.92))
@@ -327,7 +332,7 @@ class Hidden(Control):
         super().__init__(space, path, part)
         mark = label("?", "readout")
         mark.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        mark.setFixedSize(theme().px(CELL - 20), theme().px(22))
+        mark.setFixedSize(theme().px(CELL - 36), theme().px(22))
         self._cell(part, mark)
         self.setToolTip(tip(f"{part.help}\nIt is hidden: measure it."))
 

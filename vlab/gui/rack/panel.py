@@ -4,18 +4,22 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QMouseEvent
+from PyQt6.QtGui import QFontMetrics, QMouseEvent
 from PyQt6.QtWidgets import QBoxLayout, QFrame, QLineEdit, QMenu, QToolButton, QWidget
 
+from ...cells.files import ModelFile
+from ...cells.model import Channel
 from ...core.instrument import Instrument, controls, declared
 from ...core.knobs import Declared
 from ...core.parts import Button, Port, Readout
 from ...engine.commands import Move, Remove, Rename
 from ..state.insides import insides, show_insides
+from ..state.models import cells_of, model_in
 from ..state.workspace import Workspace
-from ..theme import theme
+from ..theme import font, theme
 from ..widgets import Elided, column, holding, icon, label, not_none, row, tip, tool
 from .cables import Cabling
+from .channels import WIDTHS, ModelPicker, outputs_of
 from .controls import CELL, Control, Figure, control_for, push_button
 from .help import show_help
 from .jack import Jack
@@ -23,6 +27,16 @@ from .matrix import Matrix
 from .sketch import Sketch
 
 WIDTH = 3 * CELL + 138
+
+
+def _in_rows(widgets: Iterable[QWidget], room: int) -> QBoxLayout:
+    """As many to a row as fit."""
+    rows: list[list[QWidget]] = []
+    for widget in widgets:
+        if not rows or sum(each.minimumWidth() + 3 for each in (*rows[-1], widget)) > room:
+            rows.append([])
+        rows[-1].append(widget)
+    return column(*(row(*each, None, spacing=3) for each in rows), spacing=3)
 
 
 class Panel(QFrame):
@@ -49,7 +63,9 @@ class Panel(QFrame):
         self._more: QWidget | None = None
         self.sketch = Sketch(name) if cls.drawing is not Instrument.drawing else None
         rows = [self._jack_row(port) for port in declared(cls, Port).values()]
-        jacks = column(*rows, None, spacing=0)
+        jacks = self._jack_column = column(*rows, None, spacing=0)
+        self._channels = model.channels if (model := model_in(cls)) else ()
+        self._beside: dict[str, QBoxLayout] = {}  # where the jacks of channels go while it is unfolded
         room = self.width() - 8 - max((each.minimumSizeHint().width() for each in rows), default=0)
         grid = self._grid((part for part in parts if part.main), min(room, theme().px(3 * CELL + 24)))
         left = column(grid, *filter(None, [self.sketch]), None)
@@ -75,11 +91,18 @@ class Panel(QFrame):
         )
         title.setCursor(Qt.CursorShape.OpenHandCursor)
         buttons = [self._button(part) for part in declared(self.cls, Button).values() if part.main]
-        for which in insides(self.cls):
-            show = partial(show_insides, self.space, self.name, which)
-            buttons.append(
-                button := tool(f"{self.name} {which}", f"Put its {which} on the oscilloscope.", show)
+        links: dict[str, tuple[str, Callable[[], object]]] = {
+            which: (
+                f"Put its {which} on the oscilloscope.",
+                partial(show_insides, self.space, self.name, which),
             )
+            for which in insides(self.cls)
+        }
+        if self.name in cells_of(self.space.patch):
+            edit = partial(self.space.wants_editor.emit, self.name)
+            links = {"edit": ("See its equations and their curves, and change them.", edit), **links}
+        for which, (explanation, action) in links.items():
+            buttons.append(button := tool(f"{self.name} {which}", explanation, action))
             button.setText(which)
             button.setFixedHeight(theme().px(21))
             button.setStyleSheet(f"padding: 0 2px; color: {theme().accent}")
@@ -109,23 +132,47 @@ class Panel(QFrame):
         return button
 
     def _grid(self, parts: Iterable[Declared], room: int) -> QBoxLayout:
-        """Controls in rows of as many as fit."""
-        rows: list[list[QWidget]] = []
+        widgets = []
         for part in parts:
             if isinstance(part, Button):
-                widget = holding(row(self._button(part)))
-                widget.setFixedWidth(theme().px(CELL))
+                widgets.append(holding(row(self._button(part))))
+                widgets[-1].setFixedWidth(theme().px(CELL))
             else:
-                widget = self.controls[part.name] = control_for(self.space, f"{self.name}.{part.name}", part)
-            if not rows or sum(each.minimumWidth() + 3 for each in (*rows[-1], widget)) > room:
-                rows.append([])
-            rows[-1].append(widget)
-        return column(*(row(*widgets, None, spacing=3) for widgets in rows), spacing=3)
+                widgets.append(self._control(part))
+        return _in_rows(widgets, room)
+
+    def _control(self, part: Declared) -> Control:
+        path = f"{self.name}.{part.name}"
+        if isinstance(part, ModelFile) and not self.space.patch.is_hidden(path):
+            control: Control = ModelPicker(self.space, path, part)
+        else:
+            control = control_for(self.space, path, part)
+        # A channel's block may be on the front of the panel as well as in its row.
+        self.controls[f"{part.name} again" if part.name in self.controls else part.name] = control
+        return control
+
+    def _channel_row(self, channel: Channel) -> QBoxLayout:
+        knobs, jacks = [], column(spacing=0)
+        for key, width in WIDTHS.items():
+            if part := controls(self.cls).get(f"{channel.name}_{key}"):
+                knobs.append(self._control(part))
+                knobs[-1].abridge(key, width)
+        outputs = [f"{self.name}.{port}" for port in outputs_of(channel)]
+        self._beside |= dict.fromkeys(outputs, jacks)
+        room = self.width() - 8 - max(self._jack_rows[path][0].minimumSizeHint().width() for path in outputs)
+        heading = Elided(channel.name)
+        heading.setStyleSheet(f"font-weight: bold; border-top: 1px solid {theme().edge}")
+        heading.setFixedHeight(theme().px(18))
+        parts = row(column(_in_rows(knobs, room), None), None, column(jacks, None), spacing=0)
+        return column(heading, parts, spacing=0)
 
     def _jack_row(self, port: Port) -> QWidget:
         path = f"{self.name}.{port.name}"
         jack = self.jacks[port.name] = Jack(self.cabling, path, port)
         caption = label(port.label, "" if jack.is_output else "faint")
+        if model_in(self.cls):  # a file's names may be of any length
+            metrics = QFontMetrics(font())
+            caption.setText(metrics.elidedText(port.label, Qt.TextElideMode.ElideMiddle, theme().px(80)))
         caption.setToolTip(jack.toolTip())
         parts: list[QWidget] = [caption, jack]
         if jack.is_output:
@@ -141,8 +188,16 @@ class Panel(QFrame):
 
     def _unfold(self, opened: bool) -> None:
         if self._more is None:
-            self._more = holding(self._grid(self._folded, theme().px(WIDTH - 10)))
+            grouped = {f"{channel.name}_{key}" for channel in self._channels for key in WIDTHS}
+            rest = self._grid(
+                (part for part in self._folded if part.name not in grouped), theme().px(WIDTH - 10)
+            )
+            self._more = holding(column(rest, *map(self._channel_row, self._channels)))
             self._body.addWidget(self._more)
+        for path, beside in self._beside.items():
+            widget, front = self._jack_rows[path][0], self._jack_column
+            (front if opened else beside).removeWidget(widget)
+            beside.addWidget(widget) if opened else front.insertWidget(front.count() - 1, widget)
         self._more.setVisible(opened)
         self.fold.setIcon(icon("less" if opened else "more"))
         self._shown = None

@@ -60,7 +60,9 @@ class Rack(QScrollArea):
                 name: old.pop(name) if name in old and old[name].make == make else self._panel(name)
                 for name, make in kinds
             }
-            for panel in old.values():
+            for name, panel in old.items():
+                if name in self.panels:  # a cell with another model
+                    self.panels[name].fold.setChecked(panel.fold.isChecked())
                 discard(panel)
             self._arrange()
         for panel in self.panels.values():

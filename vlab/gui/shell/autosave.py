@@ -10,19 +10,21 @@ from pathlib import Path
 from PyQt6.QtCore import QLockFile, QTimer
 from PyQt6.QtWidgets import QWidget
 
+from ...cells.files import ModelFile, portable, restored
 from ...core import registry
 from ...core.errors import VlabError
 from ...core.instrument import declared
 from ...engine import saving
 from ...engine.bench import file_data
 from ...files.access import replacing
-from ...files.attachments import File, source_of
+from ...files.attachments import File, is_shelved, source_of
 from ...files.document import Document
 from ...files.folders import config_folder
 from ...reports.notebook_report import entry_html
 from .. import dialogs
 from ..dialogs import Buttons
 from ..state.desk import Desk
+from ..state.models import cells_of
 from ..state.opening import go_on_with, on_bench
 from ..widgets import not_none
 
@@ -45,6 +47,7 @@ def _unload_missing(bench: Document) -> list[str]:
             if (
                 knobs[key]
                 and not knob.is_built_in(knobs[key])
+                and not (isinstance(knob, ModelFile) and is_shelved(knobs[key]))
                 and not Path(source := source_of(knobs[key])).is_file()
             ):
                 gone.append(source)
@@ -99,6 +102,10 @@ class Autosave:
             }
             work["steps"] = playing.protocol.document.text if playing else ""
             work["lesson"] = playing.name if playing else ""
+            models = (portable(space.patch.value(f"{name}.file")) for name in cells_of(space.patch))
+            work["models"] = [
+                (source, data.decode()) for source, data in models
+            ]  # an edited one is in no file
             with replacing(self._path) as draft:
                 draft.write_text(json.dumps(work), encoding="utf-8")
         except (OSError, VlabError) as error:
@@ -135,6 +142,8 @@ class Autosave:
             work = json.loads(path.read_bytes())
             name = work.get("lesson") or work["name"]
             bench, steps = (Document(work[key], name) if work[key] else None for key in ("bench", "steps"))
+            for source, text in work.get("models", ()):
+                restored(source, str(text).encode())
             gone = _unload_missing(not_none(bench))
             content = on_bench(not_none(bench), Path(work["path"]) if work["path"] else None, steps)
             content.space.notebook.kept += [entry for entry in work["notebook"] if entry_html(entry)]

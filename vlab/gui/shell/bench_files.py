@@ -1,9 +1,11 @@
 """Opening and saving benches from the window."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from PyQt6.QtWidgets import QMenu, QWidget
 
+from ...cells import files as models
 from ...core.errors import VlabError
 from ...engine import saving
 from ...engine.bench import Bench, file_data
@@ -15,10 +17,12 @@ from ..dialogs import Buttons
 from ..guide.handing_in import hand_work_in
 from ..guide.notebook_tools import save_report
 from ..state.desk import Desk
+from ..state.models import bench_for, cells_of
 from ..state.opening import Opened, opened
 from ..state.preferences import allow, is_allowed, recent, remember
 from ..state.workspace import Workspace
 from ..widgets import not_none
+from .cells import editors, load_model, show_remarks
 from .loading import Loading
 from .recordings import offer_recovery, offer_salvage
 
@@ -26,7 +30,7 @@ _OWN = (".toml", ".vlab")
 
 
 def is_data(source: str) -> bool:
-    """Whether it is a file for a tape deck. A mailed bench may have become bench.toml.txt."""
+    """Whether it is a file for a tape deck or a cell. A mailed bench may have become bench.toml.txt."""
     path = Path(source)
     return (
         path.is_file()
@@ -58,6 +62,13 @@ def opened_with_consent(source: str, parent: QWidget | None) -> Opened:
         return opened(source)
 
 
+def _allow_includes(bench: Path, source: str) -> None:
+    """Whoever chose a NeuroML file chose what it includes."""
+    if Path(source).is_absolute():
+        with suppress(VlabError), guarded(lambda path: allow(bench, path.resolve())):
+            models.ModelFile("").read(source, "")
+
+
 class BenchFiles:
     def __init__(self, desk: Desk, parent: QWidget) -> None:
         self._desk, self._parent = desk, parent
@@ -73,6 +84,8 @@ class BenchFiles:
     def may_leave(self) -> bool:
         """Offer to save changes. False if the user would rather stay."""
         space = self._desk.space
+        if not all(editor.may_close() for editor in editors(self._parent)):
+            return False
         if space.notebook.is_due and (space.notebook.outcome or space.notebook.unsaved):
             question = (
                 "Your answers have not been handed in. Save the file for your lecturer before you leave?"
@@ -105,7 +118,7 @@ class BenchFiles:
     def choose(self) -> None:
         from ...reading import SUFFIXES
 
-        patterns = " ".join(f"*{suffix}" for suffix in dict.fromkeys((*_OWN, *SUFFIXES)))
+        patterns = " ".join(f"*{suffix}" for suffix in dict.fromkeys((*_OWN, *models.SUFFIXES, *SUFFIXES)))
         if path := dialogs.ask_what_to_open(self._parent, "Open", f"All that vlab reads ({patterns})"):
             self.open(str(path))
 
@@ -116,9 +129,19 @@ class BenchFiles:
         loading.accepted.connect(lambda: self._desk.take(content) if self.may_leave() else None)
         loading.open()
 
+    def _as_a_new_cell(self, path: str) -> None:
+        try:
+            bench = bench_for(str(Path(path).absolute()))
+        except VlabError as error:
+            dialogs.tell(self._parent, "Cannot open", str(error))
+            return
+        if self.may_leave():
+            self._desk.take(Opened(Workspace(bench)))
+            show_remarks(self._desk.space, self._parent, "cell")
+
     def open(self, source: str) -> None:
         if is_data(source):
-            self._on_a_new_bench(source)
+            (self._as_a_new_cell if models.is_model(Path(source)) else self._on_a_new_bench)(source)
             return
         try:
             # A bad file is refused before any other question.
@@ -136,14 +159,26 @@ class BenchFiles:
             dialogs.tell(self._parent, "Cannot open", str(error))
 
     def dropped(self, paths: list[str]) -> None:
-        """Benches and recordings open. Anything else goes on a tape deck: on this bench, if it is in use."""
+        """Benches and recordings open. A model goes on a cell, and anything else on a tape deck."""
         desk = self._desk
         is_free = not desk.space.lock and not (desk.playing and desk.playing.protocol.questions)
         for path in paths:
             if not (is_data(path) and is_free):
                 self.open(path)
                 return
-            Loading(self._desk.space, self._parent, path).open()
+            if not models.is_model(Path(path)):
+                Loading(desk.space, self._parent, path).open()
+                continue
+            cells = cells_of(desk.space.patch)
+            if not cells:
+                self.open(path)
+            elif cell := self._which(cells):
+                load_model(desk.space, self._parent, cell, path)
+            return
+
+    def _which(self, cells: list[str]) -> str:
+        question = "Which cell is to have this model?"
+        return dialogs.ask_with(self._parent, "Open a model", question, *cells) if cells[1:] else cells[0]
 
     def save(self, ask: bool = False) -> bool:
         space = self._desk.space
@@ -164,6 +199,8 @@ class BenchFiles:
             return False
         for value in filter(None, map(space.patch.value, space.patch.paths(File))):
             allow(path.resolve(), Path(source_of(value)).resolve())  # they chose it themselves
+        for cell in cells_of(space.patch):
+            _allow_includes(path.resolve(), source_of(space.patch.value(f"{cell}.file")))
         space.path = path
         space.history.setClean()
         remember(path)

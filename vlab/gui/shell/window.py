@@ -28,6 +28,7 @@ from ..widgets import Dock, discard, not_none
 from . import audio, chooser, memory
 from .autosave import Autosave
 from .bench_files import BenchFiles
+from .cells import edit_model, editors, load_model
 from .enlarger import Enlarger
 from .loading import choose_file
 from .menus import Menus
@@ -133,6 +134,8 @@ class Window(QMainWindow):
         self.autosave.offer()
 
     def _leave(self) -> None:
+        for editor in editors(self):
+            editor.dismiss()
         self._dismantle()
         QTimer.singleShot(300, memory.tidy)  # the old bench, once its thread has ended
 
@@ -141,6 +144,8 @@ class Window(QMainWindow):
         space.warned.connect(self.status.warn)
         space.told.connect(self.status.say)
         space.wants_file.connect(self._choose_file)
+        space.wants_model.connect(self._load_model)
+        space.wants_editor.connect(self._edit_model)
         space.noted.connect(self.guide_dock.show)
         self._build()
         self.status.say("")
@@ -261,6 +266,8 @@ class Window(QMainWindow):
         theme.use(name)
         self._build()
         self.displays.inherit(old)
+        for editor in editors(self):
+            editor.restyle()
 
     def _retitle(self) -> None:
         self.setWindowTitle(f"{self.desk.name.replace('[*]', '[*][*]')}[*] – vlab")
@@ -274,6 +281,12 @@ class Window(QMainWindow):
 
     def _choose_file(self, deck: str) -> None:
         choose_file(self.space, self, deck)
+
+    def _load_model(self, cell: str, source: str) -> None:
+        load_model(self.space, self, cell, source)
+
+    def _edit_model(self, cell: str) -> None:
+        edit_model(self.space, self, cell)
 
     def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
         not_none(event).setAccepted(
@@ -383,6 +396,8 @@ class Window(QMainWindow):
         if self.timer.isActive():
             self.autosave.close(discard=settled)  # kept unless the user has said what is to become of it
         self.timer.stop()
+        for editor in editors(self):
+            editor.dismiss()
         self.hide()
         if self.speaker:
             self.toggle_sound()

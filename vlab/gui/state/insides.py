@@ -37,11 +37,14 @@ def _size(space: Workspace, ports: list[str], scope: str) -> float:
 
 
 def show_insides(space: Workspace, name: str, which: str) -> None:
-    """They take the channels after the first, which is left as it is if it is in use."""
+    """They take the channels after the first, which is left as it is if it is in use: three at each call."""
     patch = space.patch
     scope = next(iter(space.meters("scope")), editing.free_name(patch, "oscilloscope"))
     everything = [f"{name}.{port}" for port in insides(patch.settings(name).cls)[which]]
-    ports, targets = everything[:3], [f"{scope}.{channel}" for channel in CHANNELS]
+    targets = [f"{scope}.{channel}" for channel in CHANNELS]
+    threes = [everything[n : n + 3] for n in range(0, len(everything), 3)]
+    showing = [source for target in targets[1:] for source in patch.sources(target)]
+    ports = threes[(threes.index(showing) + 1) % len(threes) if showing in threes else 0]
     commands: list[Command] = [] if scope in patch.instruments else [Add(scope, "oscilloscope")]
     commands += [Disconnect(source, target) for target in targets[1:] for source in patch.sources(target)]
     commands += [] if patch.sources(targets[0]) else [Connect(f"{name}.voltage", targets[0])]
@@ -54,7 +57,8 @@ def show_insides(space: Workspace, name: str, which: str) -> None:
         knobs = {"scale": scale, "position": 0.0 if which == "currents" else -3.5, "coupling": "DC"}
         commands.append(Set({f"{scope}.{knob}_{number}": value for knob, value in knobs.items()}))
     if space.do(f"show the {which} of {name}", *commands):
-        left = f"; there is no channel for {', '.join(everything[3:])}" * (len(everything) > 3)
+        others = [port for port in everything if port not in ports]
+        left = f"; click again for {', '.join(others)}" * bool(others)
         space.told.emit(
             f"{', '.join(ports)} are on the oscilloscope, to one scale{left}. Undo takes them off"
         )

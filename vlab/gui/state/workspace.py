@@ -14,7 +14,7 @@ from ...core.views import Floats
 from ...course.notebook import Entry, Notebook
 from ...engine import editing
 from ...engine.bench import Bench, simulation_of
-from ...engine.commands import Add, Command, Connect, Disconnect, Set
+from ...engine.commands import Add, Command, Connect, Disconnect, Rename, Set
 from ...engine.patch import Cable, Patch, owner
 from ...engine.runner import Runner
 from ...recording.recorder import Recorder
@@ -89,6 +89,9 @@ class Workspace(QObject):
     wants_family = pyqtSignal(str, arguments=["knob"])
     wants_column = pyqtSignal(str, arguments=["source"])
     wants_file = pyqtSignal(str, arguments=["instrument"])
+    wants_model = pyqtSignal(str, str, arguments=["cell", "source"])  # with no source, a file is asked for
+    wants_editor = pyqtSignal(str, arguments=["cell"])
+    renamed = pyqtSignal(str, str, arguments=["name", "to"])  # just before `changed`
 
     def __init__(self, bench: Bench, path: Path | None = None) -> None:
         super().__init__()
@@ -145,6 +148,9 @@ class Workspace(QObject):
             return False
         if self.aside is not None:
             self.aside.append(commands)
+        for command in commands:
+            if isinstance(command, Rename):
+                self.renamed.emit(command.name, command.to)
         self.poll()
         return True
 
