@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from ...core.errors import VlabError, at, quoted
@@ -34,6 +35,8 @@ def _named(root: Element, label: str | None, what: str) -> Element:
 
 def _child(root: Element, cell: Element, tag: str) -> Element:
     found = cell.find(tag)
+    if found is None and not cell.get(tag):
+        raise VlabError(f"the cell has no <{tag}>; choose a file that has the whole model")
     return _named(root, cell.get(tag), f"the cell's {tag}") if found is None else found
 
 
@@ -262,5 +265,6 @@ def _read(root: Element) -> Model:
         (*said, *remarks),
     )
     if found := objection(model):
-        raise VlabError(found[0])
+        # A published fit may go wrong at voltages that its cell never reaches.
+        return replace(model, remarks=(*model.remarks, f"In the file, {found[0].partition(';')[0]}."))
     return model
