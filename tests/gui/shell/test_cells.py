@@ -10,6 +10,7 @@ from vlab.gui.dialogs import Buttons
 from vlab.gui.shell.cells import editors
 from vlab.gui.state.models import bench_for
 from vlab.gui.state.opening import opened
+from vlab.recording.recorder import Recorder
 
 TEXT = shipped()["regular-spiking"].read_text("utf-8")
 WITHOUT_M = TEXT[: TEXT.index("channel km")] + TEXT[TEXT.index("channel leak") :]
@@ -52,6 +53,32 @@ def test_curves_follow_the_cursor_and_the_knob_and_outlast_a_mistake(editing):
     assert editor.text.extraSelections()[1].cursor.selectedText() == "oops"
     assert [each.label for each in steady.plot.series] == ["km p"]
     assert not editor.apply()
+
+
+def test_a_calcium_gate_is_drawn_against_calcium(editing):
+    hands, editor = editing
+    pool = "calcium\n rest = 0.1 uM\n decay = 50 ms\n depth = 1 um\n"
+    ahp = "channel ahp\n density = 1 mS/cm2\n reversal = -90 mV\n open = w\n w_inf = Ca / (Ca + 3)\n"
+    editor.text.setPlainText(f"Ca in uM\n{TEXT}{pool}{ahp}")
+    editor.text.find("w_inf")
+    steady = editor.curves.views["Ca"][0]
+    hands.until(steady.isVisible)
+    (curve,) = steady.plot.series
+    assert np.interp(0.003, curve.x, curve.y) == pytest.approx(0.5, abs=1e-3)
+
+
+def test_a_recording_holds_an_edit(editing, tmp_path):
+    hands, editor = editing
+    hands.window.space.recorder = recorder = Recorder(hands.bench, tmp_path / "edit.vlab", ["cell.voltage"])
+    hands.step(0.01)
+    editor.text.setPlainText(WITHOUT_M)
+    assert editor.apply()
+    hands.step(0.01)
+    hands.window.recording.stop()
+    copy_of(hands.window.space.patch.value("cell.file")).unlink()
+    review = opened(str(recorder.path)).review
+    review.seek(1500)
+    assert text_of(review.space.bench.patch.value("cell.file")) == WITHOUT_M
 
 
 def test_applying_is_one_edit_that_pulls_out_loose_cables(editing):
@@ -126,10 +153,10 @@ def test_the_panel_offers_shipped_cells_and_keeps_jacks_beside_their_channel(ope
     hands.pick(hands.window.rack.panels["cell"].controls["file"].menu, "Regular-spiking")
     assert running(hands) == TEXT
     hands.frames(2)
-    knob, jack = hands.find("cell.km_density"), hands.find("cell.km_p")
+    knob, jack = hands.find("cell.km_density"), hands.find("cell.km_p output")
     assert abs(knob.mapToGlobal(knob.rect().center()).y() - jack.mapToGlobal(jack.rect().center()).y()) < 40
     hands.click("cell gates")
     hands.click("cell gates")
     assert "cell.km_p -> scope.ch2" in hands.bench.cables
     hands.click("cell more")
-    assert hands.find("cell.km_p")
+    assert hands.find("cell.km_p output")

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QTabWidget
 
 from ...cells.model import Channel, Model, curves
 from ...core.units import show
 from ...core.views import Axis, Plot, Series
 from ..displays.plots import PlotView
 from ..state.workspace import Workspace
-from ..widgets import column, row
+from ..widgets import holding, not_none, row
 
 _BESIDE = 1.234567e-8  # a linoid rate is 0/0 at some round voltage
 _VOLTAGES = np.linspace(-0.11, 0.06, 341) + _BESIDE
@@ -48,21 +48,24 @@ def gate_plots(model: Model, channels: Sequence[Channel], temperature: float) ->
     return plots
 
 
-class Curves(QWidget):
+class Curves(QTabWidget):
+    """The tabs show only while there are gates of both sorts."""
+
     def __init__(self, space: Workspace) -> None:
         super().__init__()
-        self.views = {
-            against: (PlotView(space, "steady state"), PlotView(space, "time constant"))
-            for against in ("V", "Ca")
-        }
-        self.setLayout(column(*(row(*((view, 1) for view in pair)) for pair in self.views.values())))
+        self.setDocumentMode(True)
+        self.views: dict[str, tuple[PlotView, PlotView]] = {}
+        for against, title in (("V", "Against voltage"), ("Ca", "Against calcium")):
+            pair = self.views[against] = PlotView(space, "steady state"), PlotView(space, "time constant")
+            self.addTab(holding(row(*((view, 1) for view in pair))), title)
 
     def show_plots(self, plots: dict[str, tuple[Plot, Plot]]) -> None:
         empty = Plot(Axis("Voltage", "V"), Axis(""), note="No gates")
         plots = plots or {"V": (empty, empty)}
-        for against, views in self.views.items():
-            for n, view in enumerate(views):
-                view.setVisible(against in plots)
-                if against in plots:
-                    view.show_plot(plots[against][n])
-                    view.legend.setVisible(bool(view.plot.series))  # even one curve needs its name
+        for against, pair in plots.items():
+            for view, plot in zip(self.views[against], pair, strict=True):
+                view.show_plot(plot)
+                view.legend.setVisible(bool(plot.series))  # even one curve needs its name
+        not_none(self.tabBar()).setVisible(len(plots) > 1)
+        if len(plots) == 1:
+            self.setCurrentIndex(list(self.views).index(*plots))
