@@ -67,18 +67,26 @@ def test_a_calcium_gate_is_drawn_against_calcium(editing):
     assert np.interp(0.003, curve.x, curve.y) == pytest.approx(0.5, abs=1e-3)
 
 
-def test_a_recording_holds_an_edit(editing, tmp_path):
+def test_a_recording_holds_an_edit(editing, open_window, tmp_path):
     hands, editor = editing
     hands.window.space.recorder = recorder = Recorder(hands.bench, tmp_path / "edit.vlab", ["cell.voltage"])
     hands.step(0.01)
     editor.text.setPlainText(WITHOUT_M)
     assert editor.apply()
-    hands.step(0.01)
+    hands.window.space.clock.set(paused=False)
+    hands.until(lambda: hands.bench.time > 0.02)
     hands.window.recording.stop()
     copy_of(hands.window.space.patch.value("cell.file")).unlink()
-    review = opened(str(recorder.path)).review
-    review.seek(1500)
-    assert text_of(review.space.bench.patch.value("cell.file")) == WITHOUT_M
+    again = open_window(str(recorder.path))
+    again.until(lambda: running(again) == WITHOUT_M)
+
+
+def test_a_family_closes_when_its_channel_is_deleted(editing):
+    hands, editor = editing
+    hands.window.space.wants_family.emit("cell.km_density")
+    editor.text.setPlainText(WITHOUT_M)
+    assert editor.apply()
+    assert not hands.window.displays.family
 
 
 def test_applying_is_one_edit_that_pulls_out_loose_cables(editing):
@@ -160,3 +168,9 @@ def test_the_panel_offers_shipped_cells_and_keeps_jacks_beside_their_channel(ope
     assert "cell.km_p -> scope.ch2" in hands.bench.cables
     hands.click("cell more")
     assert hands.find("cell.km_p output")
+
+
+def test_the_palette_adds_a_cell(open_window):
+    hands = open_window(paused=True)
+    hands.choose(hands.window.menus.button("add"), "cell")
+    assert running(hands) == TEXT

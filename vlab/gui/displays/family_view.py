@@ -13,6 +13,7 @@ from ...analysis.readouts import READOUTS
 from ...core import units
 from ...core.errors import VlabError
 from ...core.guessing import as_meant
+from ...core.knobs import Knob
 from ...core.parts import Output
 from ...core.units import EVENTS
 from ...core.views import Axis, Plot
@@ -98,7 +99,7 @@ class FamilyView(QWidget):
     def is_stale(self) -> bool:
         """Whether its knob has left the bench."""
         patch = self.space.patch
-        return owner(self.knob) not in patch.instruments or patch.is_hidden(self.knob)
+        return self.knob not in patch.paths(Knob) or patch.is_hidden(self.knob)
 
     def _unit(self) -> str:
         return Family(self.space.patch, self.knob, "", []).knob_unit

@@ -68,4 +68,4 @@ class Curves(QTabWidget):
                 view.legend.setVisible(bool(plot.series))  # even one curve needs its name
         not_none(self.tabBar()).setVisible(len(plots) > 1)
         if len(plots) == 1:
-            self.setCurrentIndex(list(self.views).index(*plots))
+            self.setCurrentIndex(0 if "V" in plots else 1)

@@ -1,6 +1,7 @@
 """Text with line numbers, and a mark at a mistake."""
 
 import re
+from typing import Any
 
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import (
@@ -21,9 +22,8 @@ from ..widgets import not_none
 
 
 class _Numbers(QWidget):
-    def __init__(self, text: "NumberedText") -> None:
-        super().__init__()
-        self.setParent(text)
+    def __init__(self, text: Any) -> None:
+        super().__init__(text)
         self._text = text
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
