@@ -8,6 +8,7 @@ from rigs import noisy_squid, rig
 
 from vlab import SimulationError
 from vlab.engine.bench import simulation_of
+from vlab.engine.pacing import Clock
 from vlab.engine.runner import Runner
 from vlab.instruments import Amplifier
 
@@ -78,3 +79,11 @@ def test_an_error_pauses_the_bench_and_is_handed_over(running):
     runner = running(rig("howl.out -> howl.input", howl=Amplifier(gain=10, offset="1 V")))
     assert isinstance(runner.errors.get(timeout=60), SimulationError)
     assert runner.clock.paused
+
+
+def test_a_step_outlasts_a_wait_for_the_compiler():
+    clock = Clock(1e-5)
+    clock.step(100)
+    clock.set()
+    clock.step(1)
+    assert clock.allow(200) == 101

@@ -47,7 +47,9 @@ def model_of(value: str) -> Model:
 
 def is_model(path: Path) -> bool:
     """Whether a file that is dropped on the window is meant for a cell."""
-    return bool({*SUFFIXES} & {each.lower() for each in path.suffixes[-2:]})
+    return (
+        path.name.lower().removesuffix(".txt").removesuffix(".xml").endswith(SUFFIXES)
+    )  # as mail may rename it
 
 
 class ModelFile(File):

@@ -54,7 +54,8 @@ class Clock(Pace):
         with self._changed:
             self.speed = self.speed if speed is None else speed
             self.paused = self.paused if paused is None else paused
-            self._credit, self._granted, self.behind = 0.0, 0, False
+            self._credit, self.behind = 0.0, False
+            self._granted *= speed is None and paused is None  # a wait for the compiler takes no step away
             self._counted = self._window = time.perf_counter()
             self._window_samples, self._dropped = 0, False
             self._changed.notify_all()

@@ -67,7 +67,7 @@ class Cell(Instrument):
             shapes += [
                 Shape("box", (left + 2, 9, left + width - 2, 22)),
                 Shape("box", (left + 2, 22 - 13 * share, left + width - 2, 22), tint=n + 1, glow=1.0),
-                Shape("text", (left, 23, left + width, 30), name[: max(int(width / 3), 2)]),
+                Shape("text", (left, 23, left + width, 30), name[: max(int(width / 2.7), 2)]),
             ]
         return shapes
 
