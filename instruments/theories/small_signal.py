@@ -1,7 +1,7 @@
 """What linear theory expects of signals on the bench, found by following the cables back to the noise.
 
-It knows noise generators, amplifiers, filters and the voltage of the squid preparations. Other generators
-count only for their steady level.
+It knows noise generators, amplifiers, filters and the voltage of the squid preparations and of any cell.
+Other generators count only for their steady level.
 """
 
 from collections.abc import Sequence
@@ -17,11 +17,13 @@ from ..conditioners.band_pass import BandPass
 from ..equations import butterworth
 from ..equations import hodgkin_huxley as hh
 from ..equations.linear_membrane import LinearMembrane
+from ..preparations.membranes.cell import Cell
 from ..preparations.membranes.squid_axon import SquidAxon
 from ..preparations.membranes.sucrose_gap import ELECTRODE_BAND, SucroseGap
 from ..sources.function_generator import FunctionGenerator
 from ..sources.noise_generator import NoiseGenerator
 from ..sources.pulse_generator import PulseGenerator
+from .linear_cell import LinearCell
 
 Complexes = NDArray[np.complex128]
 NO_THEORY = "there is no linear theory for these cables, or no stable state"
@@ -75,9 +77,16 @@ def _signal(source: Source, f: Floats, visited: Sequence[str]) -> Signal:
         return Signal(
             0.0 if it.low_cut else mean, _times(gains, butterworth.response(it.low_cut, it.high_cut, dt, f))
         )
+    late = np.exp(-1j * np.pi * f * dt)  # a current's sample is centred half a step after the voltage's
+    if isinstance(it, Cell):
+        mean, gains = total(source.sources("current"), f, onward)
+        knobs = {key: each for key, each in it.settings.values.items() if key != "file"}
+        cell = LinearCell.at(it.model, knobs, mean / knobs["area"])
+        if cell is None or source.sources("conductance"):
+            raise NoTheory
+        return Signal(cell.voltage, _times(gains, cell.impedance(f) * late / knobs["area"]))
     linear, v, density = linearised(source, visited)
     kept = 1 - it.attenuation if isinstance(it, SucroseGap) else 1.0
-    late = np.exp(-1j * np.pi * f * dt)  # a current's sample is centred half a step after the voltage's
     gains = _times(
         total(source.sources("current"), f, onward).gains, kept * density * linear.impedance(f) * late
     )

@@ -43,6 +43,8 @@ class Input(Port):
 class Output(Port):
     """Is zero in any step that does not write it."""
 
+    _betrays = ""  # a knob that it would give away: while that is hidden, it takes no cable
+
 
 class Button(Variable[bool]):
     """True for the one step after it is pressed."""

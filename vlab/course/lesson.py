@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from ..core.errors import VlabError
+from ..core.errors import VlabError, unknown
 from ..engine import editing
 from ..engine.commands import Reset
 from ..engine.patch import Patch
@@ -51,8 +51,20 @@ class Lesson(Protocol):
                     raise VlabError(
                         "an earlier question has the same words, and grading goes by them; reword it"
                     )
-                self.questions[index] = Question(step, step.check, patch, self.bench.seed)
+                self.questions[index] = Question(
+                    step, self._settled(step, step.check), patch, self.bench.seed
+                )
         return action
+
+    def _settled(self, step: steps.Ask, check: steps.Check) -> steps.Check:
+        """A check of a case is one of a choice, once the case is drawn."""
+        if not check.case:
+            return check
+        if check.case not in (cases := unknowns.cases(self.document, self.student)):
+            raise unknown("set of cases", check.case, cases, "case")
+        if check.choice or not {*cases[check.case].among} <= {*step.choices}:
+            raise VlabError("list every case among the step's choices, and give no `choice`", "case")
+        return check.model_copy(update={"choice": cases[check.case].drawn})
 
     def reached(self, answers: Sequence[Mapping[str, Any]]) -> int | None:
         """The step from which an attempt with these answers goes on; None if it has none, or is over."""

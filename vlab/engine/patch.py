@@ -184,6 +184,9 @@ class Patch:
         if instruments is not patch.instruments:
             patch = replace(patch, instruments=instruments)
         cabled = patch.port_units
+        for source, _ in patch.cables if patch.hides else ():
+            if patch.find(source, Output, "output")._betrays in patch.settings(owner(source)).hidden:
+                raise VlabError("this output would give a hidden knob away; use another", source)
         for path, given in turned.items():
             settings = patch.instruments.get(owner(path))
             knob = settings and controls(settings.cls).get(path.partition(".")[2])

@@ -20,6 +20,7 @@ class Say(Text):
 
 class Check(Table):
     choice: str = ""
+    case: str = ""
     knob: str = ""
     measure: str = ""
     value: str = ""

@@ -61,6 +61,8 @@ class Cell(Instrument):
         currents = {
             each.name: abs(now.get(f"i_{each.name}", 0.0)) for each in self.model.channels[:_MOST_BARS]
         }
+        if self.settings.hidden:  # a missing bar would name the blocked channel
+            return shapes
         width = 68 / max(len(currents), 4)
         for n, (name, size) in enumerate(currents.items()):
             left, share = 32 + n * width, round(size / (sum(currents.values()) or 1.0), 2)
@@ -113,9 +115,9 @@ def _parts_of(channel: Channel, main: bool) -> dict[str, object]:
         if each.name in parts:
             raise VlabError(f"a gate of {name} is called {each.name}, as one of its knobs is; rename it")
         parts[each.name] = Output("", f"Gate {each.name} of {name}.", main=False)
-    return {f"{name}_{key}": each for key, each in parts.items()} | {
-        f"i_{name}": Output("A", f"Current through {name}.", main=False)
-    }
+    current = Output("A", f"Current through {name}.", main=False)
+    current._betrays = f"{name}_block"
+    return {f"{name}_{key}": each for key, each in parts.items()} | {f"i_{name}": current}
 
 
 def _members(model: Model) -> dict[str, object]:
