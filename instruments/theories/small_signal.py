@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vlab.cells.linear import LinearCell
 from vlab.plugin import Floats, Source
 
 from ..conditioners.amplifier import Amplifier
@@ -23,7 +24,6 @@ from ..preparations.membranes.sucrose_gap import ELECTRODE_BAND, SucroseGap
 from ..sources.function_generator import FunctionGenerator
 from ..sources.noise_generator import NoiseGenerator
 from ..sources.pulse_generator import PulseGenerator
-from .linear_cell import LinearCell
 
 Complexes = NDArray[np.complex128]
 NO_THEORY = "there is no linear theory for these cables, or no stable state"

@@ -1,4 +1,4 @@
-"""The lessons on mammalian channels, answered by their own hints, and unknowns that are one of several cases."""
+"""The lessons on mammalian channels, answered by their hints, and unknowns that are one of several cases."""
 
 from collections import Counter
 
@@ -15,7 +15,7 @@ ANSWERS = {
     "lesson-adaptation": [
         "28 ms",
         "155 ms",
-        "They close too slowly to reset between spikes",
+        "They stay open between spikes",
         "cell.km_block = 95 %",
         "0.8 nA, 15 Hz; 1 nA, 32 Hz; 1.2 nA, 49 Hz; 1.5 nA, 73 Hz",
         "stim.amplitude = 0.55 nA",
@@ -46,7 +46,7 @@ def diagnosis(bench):
     found = current_step(bench, signal="cell.voltage", response="cell.spikes")
     voltage = found.plot.series[0].y
     signs = {
-        "Delayed rectifier": voltage[-1] > -0.03,
+        "Delayed rectifier": (voltage > -0.02).sum() * bench.dt > 0.001 * found.values["rebound"].value > 0,
         "Potassium leak": voltage[0] > -0.057,
         "h": found.values["sag"].value < 0.001,
         "T-type calcium": voltage.max() < -0.05,

@@ -6,9 +6,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from vlab.cells.model import Model
-from vlab.cells.resting import Steady
-from vlab.cells.stepping import (
+from ..core.formulas import Formula, evaluated, formula, name
+from ..core.views import Floats
+from .model import Model
+from .resting import Steady
+from .stepping import (
     conductance_of,
     current_of,
     for_gates,
@@ -18,8 +20,6 @@ from vlab.cells.stepping import (
     shifted,
     state_of,
 )
-from vlab.core.formulas import Formula, evaluated, formula, name
-from vlab.plugin import Floats
 
 
 def _changes(model: Model) -> dict[str, Formula]:
