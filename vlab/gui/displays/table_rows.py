@@ -61,6 +61,8 @@ class Rows:
         unit = unit_of(patch, source)
         if unit == "s" and name in self._screens:
             size = patch.value(f"{name}.time_per_div")
+        elif middle and last == "rate":  # the channel's scale says nothing of it
+            size = 1.0
         return Column(words, units.fitting(size * (20 if unit == "s" else 2.5), unit), source)
 
     def with_columns(self, table: Table, sources: Sequence[str]) -> Table:
