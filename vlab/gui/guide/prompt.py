@@ -1,5 +1,6 @@
 """The foot of the guide's text, where the student answers and goes on."""
 
+import textwrap
 from collections.abc import Callable
 
 from PyQt6.QtCore import Qt
@@ -9,6 +10,7 @@ from PyQt6.QtWidgets import QPushButton, QWidget
 from ..widgets import Line, column, discard, not_none
 
 Offer = tuple[str, Callable[[], object]]  # a button's text, and what it does
+_LINE = 32  # letters that fit on a button
 
 
 class _Button(QPushButton):
@@ -59,9 +61,9 @@ class Prompt(QWidget):
     def offer(self, *offers: Offer) -> None:
         self._clear()
         for text, do in offers:
-            self.buttons.append(button := _Button(text.replace("&", "&&")))
+            self.buttons.append(button := _Button(textwrap.fill(text, _LINE, max_lines=4).replace("&", "&&")))
             button.setAccessibleName(text)
-            button.setToolTip(text if len(text) > 36 and "<" not in text else "")
+            button.setToolTip(text if len(text) > 4 * _LINE and "<" not in text else "")
             button.setObjectName("prompt")
             button.setMinimumWidth(1)
             button.clicked.connect(lambda _, do=do: do())
