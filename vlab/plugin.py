@@ -5,10 +5,10 @@ from collections.abc import Callable
 from .compiler.fusing import fused
 from .compiler.maths import clamp, exp, exp_near_zero, log, sine
 from .compiler.primitives import fma
-from .compiler.streams import normal, normal_pair, uniform
+from .compiler.streams import normal, normal_pair, normals_at, uniform
 from .core.errors import VlabError
 from .core.events import event, event_count, event_offset
-from .core.instrument import Contact, Instrument, Loop
+from .core.instrument import Contact, Guard, Instrument, Loop
 from .core.knobs import Choice, Count, Knob, Level, Scale, Switch, Text
 from .core.meter import Block, Meter, Source
 from .core.parts import ANY, SIGNAL, Button, Input, Output, State, array, constant, readout, table
@@ -54,6 +54,7 @@ __all__ = [
     "Count",
     "File",
     "Floats",
+    "Guard",
     "Hertz",
     "Input",
     "Instrument",
@@ -98,6 +99,7 @@ __all__ = [
     "measurement",
     "normal",
     "normal_pair",
+    "normals_at",
     "predicted_probability",
     "quantity",
     "readout",

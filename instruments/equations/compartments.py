@@ -26,21 +26,46 @@ VOLTAGE, DRIVE, LOAD, LINK, M, H, N, LENGTH = range(0, 8 * MOST, MOST)
 PASSIVE_LENGTH = M
 
 
+Carried = tuple[float, float, float, float]  # from one compartment to the next: see `_eliminate`
+
+
+@fused
+def _eliminate(cells: Any, i: int, onward: int, ahead: float, carried: Carried) -> Carried:
+    """Leave compartment i's half change as DRIVE, plus LOAD times that of the next one in."""
+    behind, inflow, share, change = carried
+    outflow = ahead * (cells[VOLTAGE + i] - cells[VOLTAGE + onward])
+    inverse = 1 / (2 * cells[LOAD + i] + behind + ahead - behind * share)
+    change = (cells[DRIVE + i] + inflow - outflow + behind * change) * inverse
+    cells[DRIVE + i], cells[LOAD + i] = change, ahead * inverse
+    return ahead, outflow, ahead * inverse, change
+
+
+@fused
+def _substitute(cells: Any, i: int, inner: float) -> float:
+    change: float = cells[DRIVE + i] + cells[LOAD + i] * inner
+    cells[VOLTAGE + i] += 2 * change
+    return change
+
+
 @fused
 def solve(cells: Any, size: int) -> None:
-    """Thomas's algorithm, for half of each change in voltage."""
-    behind = inflow = share = carried = 0.0
-    for i in range(size):
-        ahead = cells[LINK + i] if i < size - 1 else 0.0
-        outflow = ahead * (cells[VOLTAGE + i] - cells[VOLTAGE + min(i + 1, size - 1)])
-        inverse = 1 / (2 * cells[LOAD + i] + behind + ahead - behind * share)
-        carried = (cells[DRIVE + i] + inflow - outflow + behind * carried) * inverse
-        share = ahead * inverse
-        cells[DRIVE + i], cells[LOAD + i], behind, inflow = carried, share, ahead, outflow
-    change = 0.0
-    for i in range(size - 1, -1, -1):
-        change = cells[DRIVE + i] + cells[LOAD + i] * change
-        cells[VOLTAGE + i] += 2 * change
+    """Thomas's algorithm, for half of each change in voltage.
+
+    It goes from both ends at once, since each compartment must wait for a division in the one before.
+    """
+    middle, last = size // 2, size - 1
+    near = far = (0.0, 0.0, 0.0, 0.0)
+    for i in range(middle):
+        near = _eliminate(cells, i, i + 1, cells[LINK + i], near)
+        if last - i > middle:
+            far = _eliminate(cells, last - i, last - i - 1, cells[LINK + last - i - 1], far)
+    drive = cells[DRIVE + middle] + near[1] + far[1] + near[0] * near[3] + far[0] * far[3]
+    left = right = drive / (2 * cells[LOAD + middle] + near[0] + far[0] - near[0] * near[2] - far[0] * far[2])
+    cells[VOLTAGE + middle] += 2 * left
+    for step in range(1, middle + 1):
+        left = _substitute(cells, middle - step, left)
+        if middle + step < size:
+            right = _substitute(cells, middle + step, right)
 
 
 def rest(cells: Any, size: int, v: float, gates: hh.Gates) -> None:

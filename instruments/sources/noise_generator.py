@@ -11,6 +11,7 @@ from vlab.plugin import (
     fused,
     normal,
     normal_pair,
+    normals_at,
 )
 
 from ..equations.butterworth import AT_REST, Band, band_pass, check_band, design, under_white_noise
@@ -69,14 +70,36 @@ class NoiseGenerator(Instrument):
             (dot(w[6], z8), dot(w[7], z8)),
         )
 
-    @fused
     def step(self) -> None:
-        if self.has_spare:
-            white, self.has_spare = self.spare, False
-        else:
-            (white, self.spare), self.has_spare = normal_pair(self), True
-        noise, self.memory = band_pass(self.drive * white, self.band, self.memory, self.low_cut)
-        self.out = self.mean + self.rms * noise
+        self.out = coloured(self, white(self))
+
+    def steps_(self, address: int, count: int) -> None:
+        """As `count` steps, with the outputs left at an address."""
+        lead = 1 if self.has_spare else 0
+        pairs = (count - lead) // 2
+        out = normals_at(self, address + 8 * lead, pairs)
+        if lead:
+            out[-1] = white(self)
+        if lead + 2 * pairs < count:
+            out[2 * pairs] = white(self)
+        elif pairs:
+            self.spare = out[2 * pairs - 1]
+        for n in range(-lead, count - lead):
+            out[n] = coloured(self, out[n])
+
+
+def white(self: NoiseGenerator) -> float:
+    if self.has_spare:
+        self.has_spare = False
+        return self.spare
+    (first, self.spare), self.has_spare = normal_pair(self), True
+    return first
+
+
+@fused
+def coloured(self: NoiseGenerator, deviate: float) -> float:
+    noise, self.memory = band_pass(self.drive * deviate, self.band, self.memory, self.low_cut)
+    return self.mean + self.rms * noise
 
 
 @fused

@@ -224,28 +224,64 @@ class _Writer:
         return "\n".join([*lines, f"%result = call i64 @{name}_body({arguments})", "ret i64 %result", "}"])
 
 
-def _step(layout: Layout, lanes: int, symbol: str) -> str:
+def _one_lane(code: _Writer, symbol: str, shortcut: str) -> None:
+    code.move_state("0", back=False)
+    if shortcut:
+        place = code.let(f"ptrtoint ptr {code.at('%port0', '%first')} to i64")
+        code.do(f'call void @"{shortcut}"(ptr %self, i64 {place}, i64 %count)')
+    else:
+        with code.loop("%count") as done, code.substeps() as substep:
+            code.one_step(symbol, code.let(f"add nsw i64 %first, {done}"), "0", substep)
+    code.move_state("0", back=True)
+
+
+def _every_lane(code: _Writer, symbol: str, sample: str, substep: tuple[str, str] | None) -> None:
+    layout = code.layout
+    for case in code.cases([*layout.branches, *[_MINOR] * bool(layout.minor)]):
+        with code.loop(code.lanes, over_lanes=True) as lane:
+            code.move_state(lane, back=False)
+            code.assume(case)
+            code.one_step(symbol, sample, lane, substep, () if case.get(_MINOR, True) else layout.minor)
+            code.move_state(lane, back=True)
+
+
+def _eventful_lanes(code: _Writer, symbol: str, sample: str) -> None:
+    """The whole step, one at a time, for the lanes in which the quiet one has left a negative event."""
+    layout, lanes = code.layout, code.lanes
+    port = f"%port{len(layout.inputs) + layout.outputs.index(layout.events[0])}"
+    row = code.let(
+        f"load <{lanes} x double>, ptr {code.at(port, code.let(f'mul nsw i64 {sample}, {lanes}'))}, align 8"
+    )
+    flags = code.let(
+        f"bitcast <{lanes} x i1> "
+        f"{code.let(f'fcmp olt <{lanes} x double> {row}, zeroinitializer')} to i{lanes}"
+    )
+    code.do(f"store i64 {code.let(f'zext i{lanes} {flags} to i64')}, ptr %left")
+    code.do("br label %more\nmore:")
+    left = code.let("load i64, ptr %left")
+    code.do(f"br i1 {code.let(f'icmp ne i64 {left}, 0')}, label %redo, label %redone\nredo:")
+    lane = code.let(f"call i64 @llvm.cttz.i64(i64 {left}, i1 true)")
+    code.do(f"store i64 {code.let(f'and i64 {left}, ' + code.let(f'sub i64 {left}, 1'))}, ptr %left")
+    code.load_constants()
+    code.move_state(lane, back=False)
+    code.one_step(symbol, sample, lane, None)
+    code.move_state(lane, back=True)
+    code.do("br label %more\nredone:")
+
+
+def _step(layout: Layout, lanes: int, symbol: str, shortcut: str) -> str:
     """Advance `count` samples from row `first` of the buffers. Returns non-zero if a number is not finite."""
     code = _Writer(layout, lanes)
-    code.do("%end = add i64 %first, %count")
+    code.do("%left = alloca i64\n%end = add i64 %first, %count")
     code.load_constants()
     if lanes == 1:
-        code.move_state("0", back=False)
-    with code.loop("%count") as done, code.substeps() as substep:
-        sample = code.let(f"add nsw i64 %first, {done}")
-        if lanes == 1:
-            code.one_step(symbol, sample, "0", substep)
-        else:
-            for case in code.cases([*layout.branches, *[_MINOR] * bool(layout.minor)]):
-                with code.loop(lanes, over_lanes=True) as lane:
-                    code.move_state(lane, back=False)
-                    code.assume(case)
-                    code.one_step(
-                        symbol, sample, lane, substep, () if case.get(_MINOR, True) else layout.minor
-                    )
-                    code.move_state(lane, back=True)
-    if lanes == 1:
-        code.move_state("0", back=True)
+        _one_lane(code, symbol, shortcut)
+    else:
+        with code.loop("%count") as done, code.substeps() as substep:
+            sample = code.let(f"add nsw i64 %first, {done}")
+            _every_lane(code, shortcut or symbol, sample, substep)
+            if shortcut:
+                _eventful_lanes(code, symbol, sample)
     code.tidy_state()
     return code.function("step", code.ports)
 
@@ -265,14 +301,18 @@ def _start(layout: Layout, lanes: int, symbol: str, open_stream: str) -> str:
     return code.function("start", 0)
 
 
-def kernel_text(layout: Layout, lanes: int, step: str, start: str, open_stream: str) -> str:
+def kernel_text(
+    layout: Layout, lanes: int, step: str, start: str, open_stream: str, shortcut: str = ""
+) -> str:
     """A module that exports `step` and `start`, given the symbols of the functions they wrap."""
     return "\n".join(
         [
-            _step(layout, lanes, step),
+            _step(layout, lanes, step, shortcut),
             _start(layout, lanes, start, open_stream),
             *(f'declare void @"{symbol}"(ptr)' for symbol in {step, start}),
             f'declare void @"{open_stream}"(ptr, i64, i64, i64, i64)',
+            f'declare void @"{shortcut}"(ptr{", i64, i64" * (lanes == 1)})' * bool(shortcut),
+            "declare i64 @llvm.cttz.i64(i64, i1)",
             "declare double @llvm.fabs.f64(double)",
             'attributes #0 = { nounwind "prefer-vector-width"="512" "min-legal-vector-width"="512" }',
             # Unrolled, the loop over lanes would be gone before the vectoriser saw it. Interleaved, its

@@ -99,6 +99,13 @@ def _optimised(texts: Sequence[str], exports: Sequence[str], name: str) -> Any:
     return module
 
 
+def _functions_of(cls: type[Instrument], lanes: int) -> list[Callable[..., Any]]:
+    """A shortcut is true only to the `step` that it was written for, and not to a subclass's."""
+    own = vars(next(each for each in cls.__mro__ if "step" in vars(each)))
+    shortcut = own.get("steps_" if lanes == 1 else "quiet_step_")
+    return [cls.step, cls.start, open_stream, *filter(None, [shortcut])]
+
+
 def kernel_module(cls: type[Instrument], lanes: int) -> Any:
     """An instrument's optimised loops."""
     from . import emitting, loops
@@ -113,9 +120,7 @@ def kernel_module(cls: type[Instrument], lanes: int) -> Any:
     from . import lowering
 
     record = lowering.self_type(layout)
-    texts, symbols = zip(
-        *(lowering.lower(each, record) for each in (cls.step, cls.start, open_stream)), strict=True
-    )
+    texts, symbols = zip(*(lowering.lower(each, record) for each in _functions_of(cls, lanes)), strict=True)
     return _optimised([loops.kernel_text(layout, lanes, *symbols), *texts], Kernel._fields, cls.__name__)
 
 
@@ -150,9 +155,9 @@ def _load(name: str, key: str, build: Callable[[], Any], symbols: Sequence[str])
     return [engine.get_function_address(symbol) for symbol in symbols]
 
 
-def _source_of(cls: type[Instrument]) -> str:
+def _source_of(cls: type[Instrument], lanes: int) -> str:
     if not cls.equations_:
-        return fingerprint(cls.step, cls.start, open_stream)
+        return fingerprint(*_functions_of(cls, lanes))
     from .emitting import module_text
 
     return module_text(cls.equations_, layout_of(cls))
@@ -166,7 +171,7 @@ def kernel(cls: type[Instrument], lanes: int = 1) -> Kernel:
     if not is_loaded(cls, lanes):
         with _lock:
             if not is_loaded(cls, lanes):
-                key = f"{_source_of(cls)} {layout_of(cls).signature} {lanes}"
+                key = f"{_source_of(cls, lanes)} {layout_of(cls).signature} {lanes}"
                 addresses = _load(cls.__name__, key, lambda: kernel_module(cls, lanes), Kernel._fields)
                 _kernels[cls, lanes] = Kernel(*addresses)
     return _kernels[cls, lanes]

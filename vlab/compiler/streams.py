@@ -11,7 +11,7 @@ import struct
 from typing import Any
 
 from .maths import log, quarter_sine
-from .primitives import add, bits_of, fma, from_bits, left, right
+from .primitives import add, bits_of, doubles, fma, from_bits, left, right, words
 
 _ONE_BITS = bits_of(1.0)
 
@@ -43,12 +43,29 @@ def uniform(instrument: Any) -> float:
     return 2.0 - from_bits(_ONE_BITS | right(random_word(instrument), 12))
 
 
+def _box_muller(first: int, second: int) -> tuple[float, float]:
+    radius = math.sqrt(-2.0 * log(2.0 - from_bits(_ONE_BITS | right(first, 12))))
+    sine = quarter_sine(2.0 * from_bits(_ONE_BITS | right(second, 12)) - 3.0)
+    cosine = math.sqrt(abs(fma(-sine, sine, 1.0)))
+    return radius * sine, radius * from_bits(bits_of(cosine) | left(second, 63))  # the spare bit is its sign
+
+
 def normal_pair(instrument: Any) -> tuple[float, float]:
     """Two independent standard normal deviates, for little more than the cost of one."""
-    radius, word = math.sqrt(-2.0 * log(uniform(instrument))), random_word(instrument)
-    sine = quarter_sine(2.0 * from_bits(_ONE_BITS | right(word, 12)) - 3.0)
-    cosine = math.sqrt(abs(fma(-sine, sine, 1.0)))
-    return radius * sine, radius * from_bits(bits_of(cosine) | left(word, 63))  # the spare bit is its sign
+    first = random_word(instrument)
+    return _box_muller(first, random_word(instrument))
+
+
+def normals_at(instrument: Any, address: int, pairs: int) -> Any:
+    """The array at an address, filled with what `normal_pair` would give, but in vector instructions."""
+    raw, deviates = words(address), doubles(address)
+    for n in range(2 * pairs):
+        raw[n] = random_word(instrument)
+    for n in range(pairs):
+        deviates[2 * n], deviates[2 * n + 1] = _box_muller(
+            bits_of(deviates[2 * n]), bits_of(deviates[2 * n + 1])
+        )
+    return deviates
 
 
 def normal(instrument: Any) -> float:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cache
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from .errors import VlabError, at, quoted, unknown
 from .formulas import Equations
@@ -59,6 +59,18 @@ class Site:
     voltage_share: float = 1.0  # of the membrane's voltage, that its output shows
 
 
+class Guard(NamedTuple):
+    """A threshold unit cannot fire while its output `drive` is below a level, whatever comes to its input
+    `noise`.
+
+    The drive must not depend on that noise, nor on whether it has fired.
+    """
+
+    drive: str
+    noise: str
+    safe_below: float
+
+
 class Instrument:
     """Knobs, ports and the equations that join them.
 
@@ -80,6 +92,9 @@ class Instrument:
     # Settings of newer knobs under which it behaves as it did without them, for the recordings made then.
     formerly: ClassVar[Mapping[str, Written]] = {}
     equations_: ClassVar[Equations | None] = None  # compiled in place of `start` and `step`
+    # Quicker ways to the very bits of `step`, which docs/architecture.md explains.
+    steps_: ClassVar[Callable[[Any, int, int], None] | None] = None
+    quiet_step_: ClassVar[Callable[[Any], None] | None] = None
     recipe_: ClassVar[
         tuple[Any, ...]
     ] = ()  # for a class that `specialised` made: a function and its arguments
@@ -120,6 +135,12 @@ class Instrument:
     def caution(self, cabled: Collection[str]) -> str:
         """Any reason to doubt what it shows, with these knobs, this step and cables in these inputs."""
         return ""
+
+    def guard(self, place: Any) -> Guard | None:
+        """If it has one, trials that want only its events stop when it can no longer fire. `place` is its
+        Source.
+        """
+        return None
 
     def start(self) -> None:
         """Set the state at time zero, where the declared initial values are not enough."""

@@ -1,35 +1,41 @@
 """Many independent runs from time zero, in vector lanes and on every core."""
 
 import os
-import queue
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
 
-from ..compiler.fingerprint import functions_used
 from ..compiler.frame import LANES, layout_of
-from ..compiler.streams import random_word
-from ..core.instrument import Instrument, per_class
+from ..core.meter import Source
 from ..core.units import EVENTS
 from ..core.views import Floats
 from . import driver
 from .patch import Patch, owner
-from .program import Program, Unit, needed_for
+from .program import Program, needed_for
+from .rigs import draws, program_for
 
 T = TypeVar("T")
 _JOB_STEPS = 1 << 22  # about a hundredth of a second: short enough to share out evenly and to interrupt
+_WORTH_A_LOOK = 256  # trials, for which it pays to find out first when they can stop
 
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@per_class
-def _draws(cls: type[Instrument]) -> bool:
-    return any(random_word in functions_used(each) for each in (cls.start, cls.step))
+@cache
+def _pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads, "vlab-trials")
+
+
+if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
+    os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
 class Trials:
@@ -56,47 +62,68 @@ class Trials:
         kinds = (self.patch.instruments[name].cls for name in needed_for(self.patch, ports))
         return LANES if self.count > 4 and not any(layout_of(cls).arrays for cls in kinds) else 1
 
-    def _program(self, ports: Sequence[str], lanes: int) -> Program:
-        units = {}
-        for name in needed_for(self.patch, ports):
-            settings = self.patch.instruments[name]
-            # A generator with no input and no noise does the same in every trial, so one lane will do.
-            alike = not any(owner(cable.target) == name for cable in self.patch.cables) and not _draws(
-                settings.cls
-            )
-            alike = alike and not settings.cls.contacts  # these have inputs with no cables
-            units[name] = Unit(settings.probe(self.patch.dt), 1 if alike else lanes)
-            units[name].key(self.seed, name)
-        return Program(self.patch, units, ports, lanes)
-
     def _share_out(self, ports: Sequence[str], work: Callable[[Program, slice], T]) -> list[T]:
         lanes = self._lanes(ports)
         batches = -(-self.count // lanes)
-        size = lanes * max(1, min(_JOB_STEPS // (LANES * max(self.samples, 64)), batches // self.threads))
+        size = lanes * max(1, min(_JOB_STEPS // (LANES * max(self.samples, 64)), -(-batches // self.threads)))
         jobs = [slice(begin, min(begin + size, self.count)) for begin in range(0, self.count, size)]
-        threads = min(self.threads, len(jobs))
-        idle: queue.SimpleQueue[Program] = queue.SimpleQueue()
-        for _ in range(threads):
-            idle.put(self._program(ports, lanes))
+        results: dict[int, T] = {}
+        waiting, stop = enumerate(jobs), threading.Event()
 
-        def run(job: slice) -> T:
-            self.between()
-            program = idle.get()
+        def take_jobs() -> None:
             try:
-                return work(program, job)
-            finally:
-                idle.put(program)
+                with program_for(self.patch, self.seed, ports, lanes) as program:
+                    for number, job in waiting:
+                        self.between()
+                        results[number] = work(program, job)
+                        if stop.is_set():
+                            break
+            except BaseException:
+                stop.set()
+                raise
 
-        if threads == 1:
-            return [run(job) for job in jobs]
-        pool = ThreadPoolExecutor(threads, "vlab-trials")
+        helpers = [_pool(self.threads).submit(take_jobs) for _ in range(min(self.threads, len(jobs)) - 1)]
         try:
-            return list(pool.map(run, jobs))
+            take_jobs()
         finally:
-            pool.shutdown(cancel_futures=True)
+            begun = [each for each in helpers if not each.cancel()]
+            if not stop.is_set():  # otherwise they may be waiting for a pause to end
+                wait(begun)
+        for each in begun:
+            each.result()
+        return [results[number] for number in range(len(jobs))]
 
-    def _run(self, program: Program, job: slice) -> None:
-        program.run(0, self.samples, self.first + job.start, job.stop - job.start)
+    def _until_quiet(self, ports: Sequence[str]) -> int:
+        """The samples in which there can be events at these ports, which is all of them for signals."""
+        if self.count < _WORTH_A_LOOK or len(set(map(owner, ports))) != 1:
+            return self.samples
+        name, patch = owner(ports[0]), self.patch
+        neuron = patch.instruments[name].probe(patch.dt)
+        if not (guard := neuron.guard(Source(patch, name, ""))) or any(
+            patch.port_units[each] != EVENTS for each in ports
+        ):
+            return self.samples
+        quiet = replace(
+            patch, cables=tuple(each for each in patch.cables if each.target != f"{name}.{guard.noise}")
+        )
+        if any(draws(patch.instruments[each].cls) for each in needed_for(quiet, ports) if each != name):
+            return self.samples
+        if any(
+            owner(each.source) == name and owner(each.target) in needed_for(patch, ports)
+            for each in patch.cables
+        ):
+            return self.samples
+        drive = f"{name}.{guard.drive}"
+        course = Trials(quiet, self.seed, 1, self.samples, 0, 1, self.between).record([drive])[drive][0]
+        near = np.flatnonzero(course[:-1] >= guard.safe_below)
+        return (
+            self.samples
+            if course[-1] >= guard.safe_below - abs(course[-1] - course[-2:][0])
+            else min(int(near.max(initial=0)) + 3, self.samples)
+        )
+
+    def _run(self, program: Program, job: slice, samples: int) -> None:
+        program.run(0, samples, self.first + job.start, job.stop - job.start)
 
     def record(self, ports: Sequence[str]) -> dict[str, Floats | list[Floats]]:
         """A row of samples for each trial; or, for events, a list with an array of times for each."""
@@ -104,6 +131,7 @@ class Trials:
         signals = {
             tap: np.empty((self.count, self.samples)) for tap in range(len(ports)) if tap not in events
         }
+        needed = self._until_quiet(ports)
 
         def work(program: Program, job: slice) -> dict[int, list[Floats]]:
             for tap, rows in signals.items():
@@ -113,7 +141,7 @@ class Trials:
                 found = {tap: np.empty((room, 2)) for tap in events}
                 for tap, pairs in found.items():
                     program.aim(tap, driver.ALL_EVENTS, pairs, room)
-                self._run(program, job)
+                self._run(program, job, needed)
                 used = program.taps[:, driver.USED]
                 if used.max() <= room:
                     return {tap: self._by_trial(pairs[: used[tap]], job) for tap, pairs in found.items()}
@@ -133,12 +161,12 @@ class Trials:
 
     def first_events(self, port: str) -> Floats:
         """Each trial's first event, or NaN. A batch of lanes stops once all have had one."""
-        times = np.full(self.count, -1.0)
+        times, needed = np.full(self.count, -1.0), self._until_quiet([port])
 
         def work(program: Program, job: slice) -> None:
             found = times[job]
             program.aim(0, driver.FIRST_EVENT, found, len(found))
-            self._run(program, job)
+            self._run(program, job, needed)
             found[found < 0] = np.nan
             found *= self.patch.dt
 

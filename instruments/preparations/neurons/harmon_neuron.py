@@ -1,14 +1,17 @@
 """The electronic neuron of Ten Hoopen and Verveen."""
 
 import math
+from typing import Any
 
 from vlab.plugin import (
     EVENTS,
+    Guard,
     Input,
     Instrument,
     Knob,
     Output,
     Shape,
+    Source,
     State,
     Switch,
     VlabError,
@@ -21,6 +24,8 @@ from vlab.plugin import (
 )
 
 from ..sketches import FIRING, SEA, SUCROSE, Now
+
+_DEVIATIONS = 13  # noise goes so far from its mean once in 10³⁸ samples
 
 
 class HarmonNeuron(Instrument):
@@ -90,6 +95,15 @@ class HarmonNeuron(Instrument):
             -math.expm1(-self.dt / t) for t in (self.rise_time, self.accommodation_time, self.drift_time)
         )
         return fast, slow, wander
+
+    def guard(self, place: Source) -> Guard | None:
+        sources: list[Any] = [each.instrument for each in place.sources("threshold_noise")]
+        if self.drift or self.recovery or not all(each.kind == "noise_generator" for each in sources):
+            return None
+        reach = sum(abs(each.mean) + _DEVIATIONS * each.rms for each in sources)
+        return Guard(
+            "excitation", "threshold_noise", self.threshold - 1.25 * reach
+        )  # the mid-step may overshoot
 
     def start(self) -> None:
         self.wander = normal(self)

@@ -8,7 +8,7 @@ from vlab.plugin import (
     uniform,
 )
 
-from ...equations.jumps import Jumps, glide
+from ...equations.jumps import NEARLY, Jumps, glide
 
 
 class SteinNeuron(Jumps):
@@ -33,3 +33,16 @@ class SteinNeuron(Jumps):
                 self.v += self.jump
             elif jumps:
                 self.v = max(self.v - self.ratio * self.jump, min(self.v, 0.0) if self.floor else -math.inf)
+
+    def quiet_step_(self) -> None:
+        """A step with no impulse and no spike in it, which lanes can share. Any other is left to `step`."""
+        self.voltage, rate = self.v, self.excitation + self.inhibition
+        gap = self.threshold - self.units * self.jump - self.v
+        rise = (self.current / self.capacitance - self.v / self.tau) * self.whole_step
+        near = (gap <= self.threshold * (1 - NEARLY)) | (rise >= gap)
+        glides = (self.wait <= 0) & (self.due >= rate * self.dt) & (self.shunt <= 0) & (not near)
+        waits = self.wait >= self.dt
+        moved = self.v + rise if abs(self.v + rise) > 1e-200 else 0.0
+        self.v, self.due = (moved if glides else self.v), (self.due - rate * self.dt if glides else self.due)
+        self.wait = self.wait - self.dt if waits else self.wait
+        self.spikes = 0.0 if glides | waits else -1.0
