@@ -20,6 +20,14 @@ class Axis(NamedTuple):
     words: tuple[str, ...] = ()  # shown at 0, 1, 2, ... in place of numbers
 
 
+class Grip(NamedTuple):
+    """Lets a shape or series be dragged sideways to turn a knob. It lies at x = zero + scale × the knob."""
+
+    knob: str
+    zero: float = 0.0
+    scale: float = 1.0
+
+
 @dataclass(frozen=True)
 class Series:
     """A curve. For "bars", `x` holds the edges, one more than `y`. "theory" is dashed and a "fit" dotted."""
@@ -33,6 +41,7 @@ class Series:
     shade: float | None = None  # in place of a colour: from 0 to 1 along a graded scale
     faint: bool = False
     arrows: bool = False  # it is a path in time
+    grip: Grip | None = None
 
     @property
     def middles(self) -> Floats:
@@ -77,6 +86,7 @@ class Shape(NamedTuple):
     text: str = ""
     tint: int | None = None  # one of the theme's trace colours
     glow: float = 0.0
+    grip: Grip | None = None
 
 
 class Sweep(NamedTuple):

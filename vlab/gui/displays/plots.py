@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QPoint, QRectF, QSize, Qt
+from PyQt6.QtCore import QPoint, QPointF, QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QPainter
 from PyQt6.QtWidgets import QWidget
 
 from ...core import units
 from ...core.meter import Meter
-from ...core.views import Axis, Floats, Plot, Series
+from ...core.views import Axis, Floats, Grip, Plot, Series
 from ...engine.commands import Press, Set
 from ...reports.arrows import arrows
 from ...reports.axes import Ruler, rulers
+from ..dragging import Dragging
 from ..state.workspace import Workspace
 from ..theme import font, mix, theme
 from ..widgets import Elided, column, menu_button, row
@@ -222,6 +223,21 @@ class MeterPlot(PlotView):
         self.space, self.name = space, name
         self._seen: object = None
         self.canvas.scene().sigMouseClicked.connect(self._click)
+        Dragging(self.canvas.viewport(), space, name, self.grips, self._across)
+
+    def grips(self) -> list[tuple[Grip, QRectF]]:
+        return [
+            (
+                series.grip,
+                self.canvas.mapFromScene(curve.mapRectToScene(curve.boundingRect())).boundingRect().toRectF(),
+            )
+            for (curve, _), series in zip(self._curves, self.plot.series, strict=True)
+            if series.grip
+        ]
+
+    def _across(self, point: QPointF) -> float:
+        x = self._item.getViewBox().mapSceneToView(self.canvas.mapToScene(point.toPoint())).x()
+        return float(rulers(self.plot)[0].back(10 ** min(x, 99) if self.plot.x.log else x))
 
     def _click(self, event: Any) -> None:
         view = self._item.getViewBox()

@@ -61,7 +61,7 @@ class Panel(QFrame):
         parts = [part for part in parts if not any(part.name in each for each in cls.matrix)]
         self._folded = [part for part in [*parts, *declared(cls, Button).values()] if not part.main]
         self._more: QWidget | None = None
-        self.sketch = Sketch(name) if cls.drawing is not Instrument.drawing else None
+        self.sketch = Sketch(space, name) if cls.drawing is not Instrument.drawing else None
         rows = [self._jack_row(port) for port in declared(cls, Port).values()]
         jacks = self._jack_column = column(*rows, None, spacing=0)
         self._channels = model.channels if (model := model_in(cls)) else ()

@@ -6,17 +6,29 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPaintEvent, QTransform
 from PyQt6.QtWidgets import QWidget
 
-from ...core.views import Shape
+from ...core.views import Grip, Shape
+from ..dragging import Dragging
+from ..state.workspace import Workspace
 from ..theme import font, mix, theme
 from ..widgets import pen, points, smooth
 
 
 class Sketch(QWidget):
-    def __init__(self, name: str) -> None:
+    def __init__(self, space: Workspace, name: str) -> None:
         super().__init__()
         self.setFixedHeight(theme().px(58))
         self.setAccessibleName(f"drawing of {name}")
         self.shapes: Sequence[Shape] = ()
+        Dragging(self, space, name, self.grips, lambda point: 100 * point.x() / self.width())
+
+    def _sheet(self) -> QTransform:
+        return QTransform().scale(self.width() / 100, self.height() / 30)
+
+    def grips(self) -> list[tuple[Grip, QRectF]]:
+        sheet = self._sheet()
+        return [
+            (each.grip, sheet.map(points(each.points)).boundingRect()) for each in self.shapes if each.grip
+        ]
 
     def show_shapes(self, shapes: Sequence[Shape]) -> None:
         if shapes != self.shapes:
@@ -24,7 +36,7 @@ class Sketch(QWidget):
             self.update()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        t, sheet = theme(), QTransform().scale(self.width() / 100, self.height() / 30)
+        t, sheet = theme(), self._sheet()
         with smooth(self) as painter:
             painter.setFont(font(0.85))
             for shape in self.shapes:

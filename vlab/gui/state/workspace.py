@@ -191,6 +191,15 @@ class Workspace(QObject):
             self.turned, self.turned_at = list(dict.fromkeys([*self.turned, path])), self.simulation.sample
         return self.do(f"turn {path}", Set({path: value}, dialled))
 
+    def turn_further(self, path: str, value: object) -> bool:
+        """Go on with the last turn, in the same step of the undo history."""
+        last = self.history.command(self.history.index() - 1)
+        if self.aside is not None or not isinstance(last, _Edit) or last.text() != f"turn {path}":
+            return self.turn(path, value)
+        if done := self.apply(command := Set({path: value})):
+            last.forward, self.turned_at = [command], self.simulation.sample
+        return done
+
     def keep(self, entry: Entry) -> None:
         """Put something in the notebook, and in the recording if one is being made."""
         self.notebook.keep(entry)
