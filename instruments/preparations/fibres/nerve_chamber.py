@@ -77,5 +77,5 @@ def screen(
         Axis("Along the nerve", "m", limits=(START, END)),
         Axis("Negativity", "V", limits=(-0.5 * tallest, tallest)),
         series,
-        "Drag electrodes 1 and 2. Slow the bench to see the spikes travel.",
+        "Drag electrodes 1 and 2.",
     )
