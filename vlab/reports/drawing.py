@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ..core.views import Plot, Series
@@ -164,7 +165,7 @@ def drawn(
     style = _STYLE | {"font.family": families_for(_letters(panels))}
     with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # no font on this computer has it
-        figure = Figure(size, layout="constrained")
+        figure = Figure(size, dpi=120, layout="constrained")
         grid, entries = figure.add_gridspec(rows, columns, height_ratios=heights), dict[str, Any]()
         for number, plot in enumerate(panels):
             axes = figure.add_subplot(grid[number])
@@ -179,6 +180,9 @@ def drawn(
         if 1 < len(entries) <= 16:
             title = panels[0].legend or None
             figure.legend(entries.values(), entries, loc="outside right upper", frameon=False, title=title)
+        # While it has a layout engine, a figure is drawn twice for each format.
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
         found = {}
         for each in formats:
             about = (
@@ -187,6 +191,5 @@ def drawn(
                 else {"Creator": "vlab"} | ({"Date": None} if each == "svg" else {})
             )
             figure.savefig(buffer := io.BytesIO(), format=each, dpi=120, metadata=about)
-            figure.set_layout_engine("none")  # once is enough
             found[each] = buffer.getvalue()
     return found
