@@ -39,6 +39,8 @@ AWAKE = {
     "function_generator": {"waveform": "chirp"},
     "function_generator.decay": {"waveform": "discharge"},
     "reduced_membrane": {"voltage_noise": "0.1 mV", "launch_y": 0.001},
+    "neuromuscular_junction": {"miniature_rate": "200 Hz"},
+    "neuromuscular_junction.release_sites": {"release_sites": 2, "calcium": "20 mM"},
     "stein_neuron.floor": {"inhibition": "1.5 kHz"},
     "harmon_neuron": {"recovery": True, "drift": "1 %"},
     "conductance_synapse": {"receptor": "NMDA", "recovery": "50 ms", "facilitation": "30 ms"},

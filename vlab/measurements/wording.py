@@ -30,6 +30,14 @@ _WITHIN = {
     "network_oscillation": {"growth": "rate of growth", "swing": "last swing"},
     "time_constants": {"slowest": "slowest time constant", "equalising": "equalising time constant"},
     "recovered_current": {"peak": "peak current", "error": "difference from the injected current"},
+    "quantal_content": {
+        "by_failures": "quanta by failures",
+        "by_ratio": "quanta by mean over miniature",
+        "by_variance": "quanta by variance",
+        "mean": "mean response",
+        "miniature": "mean miniature",
+        "apparent": "mean over miniature",
+    },
     "impedance": {"peak": "peak impedance"},
     "power_spectrum": {"peak": "peak power"},
 }
