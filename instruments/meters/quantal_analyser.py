@@ -107,11 +107,13 @@ class QuantalAnalyser(Meter):
             if alone and (height := above_baseline(at - width).max()) >= self.threshold:
                 self.spontaneous = np.append(self.spontaneous, height)
 
-    def amplitudes(self) -> tuple[Floats, Floats]:
-        """The evoked responses and the miniatures, corrected. One too large to correct is NaN."""
+    def amplitudes(self, correction: str = "") -> tuple[Floats, Floats]:
+        """The evoked responses and the miniatures, by default corrected as the knob says. One too large to
+        correct is NaN.
+        """
 
         def corrected(heights: Floats) -> Floats:
-            room = 1 - CORRECTIONS[self.correction] * heights / self.driving_force
+            room = 1 - CORRECTIONS[correction or self.correction] * heights / self.driving_force
             return heights / np.where(room > 0, room, np.nan)
 
         return corrected(self.evoked), corrected(self.spontaneous)
@@ -139,7 +141,7 @@ class QuantalAnalyser(Meter):
         """Stimuli with no response."""
         return self.failed
 
-    @readout("V")
+    @readout("mV")
     def mean(self) -> float:
         """Mean evoked response, failures included."""
         return float(self.amplitudes()[0].mean()) if len(self.evoked) and not self.crowded else math.nan
@@ -151,7 +153,7 @@ class QuantalAnalyser(Meter):
             float(self.amplitudes()[0].var(ddof=1)) if len(self.evoked) > 1 and not self.crowded else math.nan
         )
 
-    @readout("V")
+    @readout("mV")
     def miniature(self) -> float:
         """Mean miniature, if they can be told from noise and from each other."""
         return float(self.amplitudes()[1].mean()) if len(self.spontaneous) and not self.doubt() else math.nan

@@ -18,6 +18,7 @@ _FEWEST = 10  # of anything counted, for a standard error to be trusted
 _PARTS = 10  # of a run, after each of which a watcher sees the histogram
 _LINEAR = 0.15  # the share of the driving force up to which responses can be corrected
 _COINCIDENT = 4e-3  # seconds in which a miniature passes for a response
+_UNCORRECTABLE = "responses are too large to correct; check the analyser's driving force"
 _NONE = Value(math.nan)
 
 
@@ -41,7 +42,7 @@ def _estimates(evoked: Floats, minis: Floats, failures: int, bent: float, chance
         ),
     }
     # Under Poisson's law the two agree, and binomial release parts them by about 1 − p.
-    if abs(math.log(variance / ratio)) > 3.5 * math.hypot(_error(of_x - x, of_q + q), bent / 4):
+    if abs(math.log(variance / ratio)) > 3.5 * math.hypot(_error(of_x - x, of_q + q), 3 * bent / 4):
         note = "the variance is far from that of Poisson release, which failures and variance both assume"
         return Result(values | {"by_variance": _NONE}, note=note)
     if failures < _FEWEST:
@@ -59,9 +60,9 @@ def quantal_content(bench: Bench, meter: Analyser = "", duration: Seconds = 100.
     """Quanta per stimulus in three ways, from what a quantal analyser finds in one run.
 
     `by_failures` is ln(stimuli/failures); `by_ratio` is `mean`/`miniature`; `by_variance` is
-    (1 + c²) mean²/variance, with c the miniatures' coefficient of variation. The errors allow for non-linear
-    summation and for miniatures that coincide with stimuli. `apparent` is the ratio even where responses are
-    too large for it to be the quantal content.
+    (1 + c²) mean²/variance, with c the miniatures' coefficient of variation. All three use the analyser's
+    correction, or McLachlan and Martin's if it has none. The errors allow for its being approximate, and for
+    miniatures that coincide with stimuli. `apparent` is the ratio of the analyser's own figures, at any size.
     """
     analyser = bench[meter]
     if not bench.source(meter).sources("voltage"):
@@ -88,12 +89,15 @@ def quantal_content(bench: Bench, meter: Analyser = "", duration: Seconds = 100.
     if len(evoked) - analyser.failed < _FEWEST:
         return Result(values, plot, "too few responses; stimulate for longer, or raise the calcium")
     if np.isnan(evoked).any() or np.isnan(minis).any():
-        return Result(values, plot, "responses are too large to correct; check the analyser's driving force")
+        return Result(values, plot, _UNCORRECTABLE)
     ratio = float(evoked.mean() / minis.mean())
     values["apparent"] = Value(ratio, "", abs(ratio) * _error(evoked / evoked.mean(), minis / minis.mean()))
     if not 0 < (bent := float(analyser.evoked.mean() / analyser.driving_force)) <= _LINEAR:
         return Result(
             values, plot, "responses are too large to add linearly, or to correct well; lower the calcium"
         )
+    evoked, minis = analyser.amplitudes("McLachlan-Martin" if analyser.correction == "none" else "")
+    if np.isnan(evoked).any() or np.isnan(minis).any():
+        return Result(values, plot, _UNCORRECTABLE)
     found = _estimates(evoked, minis, analyser.failed, bent, _COINCIDENT * len(minis) / analyser.listened)
     return Result(values | dict(found.values), plot, found.note)

@@ -96,6 +96,13 @@ def test_an_estimate_with_no_meaning_is_withheld_with_the_reason(knobs, missing,
     assert reason in result.note
 
 
+def test_non_linear_summation_is_not_taken_for_a_departure_from_poisson():
+    result = quantal_content(end_plate(calcium="1.3 mM"), duration="400 s")
+    assert "Poisson" not in result.note
+    for way in WAYS[1:]:
+        assert abs(result[way] - 2000 * chance(1.3, 5)) < 2 * result.values[way].error
+
+
 def test_martins_correction_is_his_formula():
     bench = end_plate(calcium="1.8 mM", magnesium="1 mM")
     bench.run("1 s")
