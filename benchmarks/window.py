@@ -103,11 +103,14 @@ def frames(window):
             bench.set({"scope.time_per_div": per_div, "scope.mode": mode, "scope.persistence": persistence})
             watch.run(1.2)
             began, simulated, watch.painted = time.perf_counter(), bench.time, 0
+            used = time.thread_time()
             watch.run(4)
+            each = (time.thread_time() - used) / max(watch.painted, 1) * 1000
             took = time.perf_counter() - began
             print(
                 f"{name:10} {per_div:>6}/div {mode}, persistence {persistence:4}"
-                f"{watch.painted / took:5.1f} frames/s, {(bench.time - simulated) / took:.3f} × real time"
+                f"{watch.painted / took:5.1f} frames/s, {(bench.time - simulated) / took:.3f} × real time,"
+                f" {each:.1f} ms of the window's thread for each"
             )
 
 
@@ -135,6 +138,28 @@ def latencies(window):
     print(f"compilations while turning and re-patching: {native.compilations - compilations}")
 
 
+def processor(window):
+    """Per cent of one core, from the process's own times, on the first lesson's bench."""
+    from vlab.gui.state.opening import opened
+
+    window.desk.take(opened("lesson-first-spike"))
+    space, watch = window.space, Watch(window)
+    while space.runner.activity:
+        watch.run(0.2)
+    for state, enter in (
+        ("running", lambda: None),
+        ("running, with the lesson begun", window.desk.playing.play),
+        ("paused", space.toggle_running),
+    ):
+        enter()
+        watch.run(2.5)
+        began, used = time.perf_counter(), time.process_time()
+        watch.run(5)
+        print(
+            f"lesson 1, {state}: {(time.process_time() - used) / (time.perf_counter() - began):.1%} of a core"
+        )
+
+
 def main():
     with tempfile.TemporaryDirectory() as home:
         os.environ["VLAB_HOME"] = home
@@ -153,6 +178,7 @@ def main():
         print(f"window of {window.width()}×{window.height()}")
         frames(window)
         latencies(window)
+        processor(window)
         window.shut_down()
 
 

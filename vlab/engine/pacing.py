@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
@@ -44,7 +44,9 @@ class Clock(Pace):
         self.speed, self.paused = 1.0, False
         self.factor = 0.0  # simulated seconds per second, as measured
         self.behind = False
+        self.on_change: Callable[[], object] = lambda: None  # called by whichever thread made it
         self._interrupted = self._hurried = False
+        self._wanted_now, self._rest_until = False, 0.0
         self._granted = 0  # samples allowed while paused
         self._credit, self._counted = 0.0, time.perf_counter()
         self._most, self._given, self._given_at = 256, 0, 0.0
@@ -59,6 +61,16 @@ class Clock(Pace):
             self._counted = self._window = time.perf_counter()
             self._window_samples, self._dropped = 0, False
             self._changed.notify_all()
+        self.on_change()
+
+    def catch_up(self, then_rest: float = 0.0) -> None:
+        """Hand out what is owed now. Nobody needs more for `then_rest` seconds, and waking costs power."""
+        with self._changed:
+            now = time.perf_counter()
+            if not self.paused and (then_rest or self._rest_until > now):
+                self._wanted_now = True
+                self._changed.notify_all()
+            self._rest_until = now + then_rest
 
     def step(self, samples: int) -> None:
         """Pause, after so many more samples."""
@@ -66,11 +78,13 @@ class Clock(Pace):
             self.paused = True
             self._granted += samples
             self._changed.notify_all()
+        self.on_change()
 
     def interrupt(self, wanted: bool = True) -> None:
         with self._changed:
             self._interrupted = wanted
             self._changed.notify_all()
+        self.on_change()
 
     def check(self) -> None:
         if self._interrupted:
@@ -129,11 +143,15 @@ class Clock(Pace):
                 owed, self._counted = self._credit + (now - self._counted) * rate, now
                 self._credit = min(owed, max(_BACKLOG * rate, 2.0))
                 self._dropped |= owed > self._credit
-                enough = min(wanted, max(1.0, _TICK * rate))
+                rest = self._rest_until - now
+                enough = (
+                    1.0 if self._wanted_now else wanted if rest > 0 else min(wanted, max(1.0, _TICK * rate))
+                )
                 if self._credit >= enough:
                     self._credit -= (count := min(wanted, int(self._credit)))
+                    self._wanted_now &= self._credit >= 1
                     return count
-                self._changed.wait((enough - self._credit) / rate)
+                self._changed.wait(rest if rest > 0 else (enough - self._credit) / rate)
         raise Interrupted
 
 

@@ -126,7 +126,7 @@ class PixelSheet:
         self.pixels = np.zeros((self.height, self.width), np.uint32)
         self._work = np.empty(4 * (FINER * self.width + 2 * _MARGIN))
         self._sheet = address(self.pixels), self.width, self.height
-        self.blank = True
+        self._work_at, self.blank = address(self._work), True
 
     def image(self) -> QImage:
         """A view of the pixels, valid while this object lives."""
@@ -154,9 +154,9 @@ class PixelSheet:
         """A line through points. `rising` promises that x never falls."""
         ink, self.blank = QColor(colour).rgba(), False
         far = 1e6 if rising else 50.0  # beyond the edge: keeps the loops short and the integers in range
-        x, y = np.clip(x, -far, self.width + far), np.clip(y, -far, self.height + far)
+        x, y = x.clip(-far, self.width + far), y.clip(-far, self.height + far)
         line = address(x), address(y), len(x)
         if rising:
-            native.compiled(_trace)(*self._sheet, *line, address(self._work), ink, thickness / 2)
+            native.compiled(_trace)(*self._sheet, *line, self._work_at, ink, thickness / 2)
         else:
             native.compiled(_scribble)(*self._sheet, *line, ink, max(1, round(thickness - 0.3)))

@@ -30,9 +30,10 @@ class Tag(pg.GraphicsObject):  # type: ignore[misc]
 
     def place(self, height: float, colour: str, inset: float = 0.0) -> None:
         """A height beyond the screen is shown at its edge."""
-        self._height, self._colour = height, colour
         self.setPos(inset if self._side > 0 else 10.0, max(-3.85, min(3.85, height)))
-        self.update()
+        if (height, colour) != (self._height, self._colour):
+            self._height, self._colour = height, colour
+            self.update()
 
     def boundingRect(self) -> QRectF:
         return QRectF(0, -9, 22 * self._side, 18).normalized()

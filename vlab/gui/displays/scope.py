@@ -1,7 +1,9 @@
 """The oscilloscope as it sits in its dock: the screen, with the controls most used above and below it."""
 
 from collections.abc import Callable
+from typing import Any
 
+import numpy as np
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QResizeEvent
 from PyQt6.QtWidgets import QFrame, QGridLayout, QMenu, QScrollBar, QSizePolicy, QToolButton, QWidget
@@ -38,6 +40,7 @@ class ChannelStrip(QFrame):
         self.setObjectName("panel")
         self.space, self.port, self.channel = space, f"{name}.{CHANNELS[channel]}", channel
         self.read: dict[str, float] = {}
+        self._measured: tuple[object, Any] | None = None  # what `read` is of
         self._coupling = f"{name}.coupling_{channel + 1}"
         self.title, self.figures = Elided(), [Elided(role="faint") for _ in range(2)]
         self.title.setStyleSheet(f"color: {theme().trace(channel)}; font-weight: bold")
@@ -82,7 +85,17 @@ class ChannelStrip(QFrame):
         trace, unit = screen.trace, screen.unit(self.channel)
         if not trace or self.channel not in trace.channels:
             return
-        self.read = trace.readouts(self.channel)
+        samples, before = trace.channels[self.channel], self._measured
+        if not (
+            before
+            and before[0] == (trace.lead, trace.baselines, trace.dt)
+            and np.array_equal(before[1], samples)
+        ):
+            self._measured = (
+                (trace.lead, trace.baselines, trace.dt),
+                samples.copy() if len(samples) < 100_000 else None,
+            )
+            self.read = trace.readouts(self.channel)
         peak, least, rms, rate = (self.read[each] for each in ("peak", "minimum", "rms", "rate"))
         texts = [
             f"min {show(least, unit, 3)}"

@@ -2,6 +2,7 @@
 
 import time
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import pyqtgraph as pg
@@ -21,6 +22,7 @@ from .trace_item import TraceItem
 from .traces import Framing, Trace, mean_trace, rolling_sweep, trace_around
 
 _SLOW = 0.012  # seconds of wall time: a slower sweep is drawn as the beam moves
+_BRIEF = 0.05  # and in a quicker one than this, the eye cannot follow the beam along an unchanged trace
 _ARROWS = {
     Qt.Key.Key_Left: (0, -1),
     Qt.Key.Key_Right: (0, 1),
@@ -51,6 +53,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.view = _View(enableMouse=False, enableMenu=False, defaultPadding=0)
         self.view.setRange(xRange=(0, 10), yRange=(-4, 4), padding=0)
         self.axis = pg.AxisItem("bottom", linkView=self.view)
+        self.axis.setCacheMode(self.axis.CacheMode.DeviceCoordinateCache)
         self.level_axes = [LevelAxis(self.view) for _ in CHANNELS]
         for index, axis in enumerate(self.level_axes):
             self.addItem(axis, 0, len(CHANNELS) - 1 - index)
@@ -62,6 +65,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.view.addItem(self.item)
         self.message = pg.TextItem(anchor=(0.5, 0.5))
         self.message.setPos(5, 0.5)
+        self._said, self._ticks = "", list[tuple[int | float, str]]()
         self.level = pg.InfiniteLine(0, 0, movable=True)
         self.level.sigDragged.connect(lambda: self._drag_level(self.level.value()))
         self.level_tag = Tag("T", True, self._drag_level)
@@ -78,6 +82,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._scope: object = None
         self._drawn: object = None
         self._last: tuple[object, Trace] | None = None  # the last whole sweep, which history may lose
+        self._standing: Trace | None = None  # a whole sweep that is drawn alone, and need not be again
         self._burned, self._faded_at = 0, time.monotonic()
         self._notches = Notches(coarse=True)
         self.view.sigResized.connect(self.restyle)
@@ -165,6 +170,8 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         if (framing, channels) != (self.framing, self.channels) or not knobs["persistence"]:
             self.item.glow.clear()
         self.framing, self.channels, self._drawn = framing, channels, None
+        self._standing = None
+        self.space.stirred.emit()
         for n, tag in enumerate(self.tags):
             crowding = sum(
                 abs(framing.positions[other] - framing.positions[n]) < 0.2 for other in channels if other < n
@@ -204,7 +211,9 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                 (f.across(n * step), f"{units.in_unit(n * step, unit):.7g} {units.pretty(unit)}")
                 for n in marks
             ]
-        self.axis.setTicks([ticks])
+        if ticks != self._ticks:
+            self._ticks = ticks
+            self.axis.setTicks([ticks])
 
     def _turn(self, knob: str, value: float) -> None:
         self.space.turn(f"{self.name}.{knob}", value, dialled=True)
@@ -258,9 +267,11 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             return trace_around(scope, self.channels, dt, self.framing, sweep, not clock.paused)
 
         newest, rolls = self._anchor(scope), knobs["mode"] == "roll"
-        whole = [sweep for sweep in scope.sweeps if sweep.end <= scope.position]
-        moving = newest.end > scope.position and (clock.paused or self.framing.span / clock.speed > _SLOW)
-        state = (scope.position if moving or rolls else whole[-1:], clock.paused)
+        position = scope.position
+        ended = (sweep for sweep in reversed(scope.sweeps) if sweep.end <= position)
+        whole = list(islice(ended, _MAX_BURNS))[::-1]
+        moving = newest.end > position and (clock.paused or self.framing.span / clock.speed > _SLOW)
+        state = (position if moving or rolls else whole[-1:], clock.paused)
         if state == self._drawn:
             return None
         self._drawn = state
@@ -268,15 +279,17 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             return [take(newest)], []
         if scope.averaged and whole:
             return [mean_trace(scope, self.channels, dt, whole[-1])], []
-        fresh = [sweep for sweep in whole[-_MAX_BURNS:] if sweep.serial > self._burned]
+        fresh = [sweep for sweep in whole if sweep.serial > self._burned]
         self._burned = whole[-1].serial if whole else 0
         key = (whole[-1:], self.framing, self.channels, clock.paused)
         if whole and (not self._last or (self._last[0] != key and whole[-1].first >= scope.oldest)):
             self._last = key, take(whole[-1]).kept()
         shown = [self._last[1]] if self._last and whole else []
         if moving:
-            ahead = (scope.position - newest.trigger) * dt + self.framing.span / 100
-            shown = [take(newest), *(trace.after(ahead) for trace in shown if not self.framing.xy)]
+            begun, brief = take(newest), not clock.paused and self.framing.span / clock.speed < _BRIEF
+            if not (brief and shown and begun.retraces(shown[0], self.framing)):
+                ahead = (position - newest.trigger) * dt + self.framing.span / 100
+                shown = [begun, *(trace.after(ahead) for trace in shown if not self.framing.xy)]
         return shown, [take(sweep) for sweep in fresh] if knobs["persistence"] else []
 
     def animate(self) -> None:
@@ -288,6 +301,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             self.refresh()
         if self.knobs["persistence"] and not paused:
             self.item.fade((now - self._faded_at) / self.knobs["persistence"])
+            self.space.moved_at = now
         self._faded_at = now
         with self.space.simulation.lock:
             scope = self.space.simulation.instrument(self.name)
@@ -299,14 +313,22 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             self.traces, burns = gathered
             for trace in burns:
                 self.item.burn(trace, self.framing)
-            self.item.show_traces(self.traces, self.references, self.framing)
+            self._draw()
             self.cursors.snap(self.traces, self.framing)
             if self.traces and (offset := self.traces[0].baselines.get(self._source, 0.0)) != self._offset:
                 self._offset = offset
                 self._place_level()
             self.shown.emit()
-        if (text := self._message()) != self.message.toPlainText():
+        if (text := self._message()) != self._said:
+            self._said = text
             self.message.setText(text)
+
+    def _draw(self) -> None:
+        whole = self._last[1] if self._last and self.traces and self.traces[0] is self._last[1] else None
+        before = self._standing
+        if not (whole and before and whole.size == before.size and whole.retraces(before, self.framing)):
+            self._standing, self.space.moved_at = whole, time.monotonic()
+            self.item.show_traces(self.traces, self.references, self.framing)
 
     def _message(self) -> str:
         if not pixel_sheet.ready.is_set():

@@ -105,6 +105,7 @@ class TraceItem(pg.GraphicsObject):  # type: ignore[misc]
     def burn(self, trace: Trace, framing: Framing) -> None:
         """Leave a sweep in the afterglow."""
         self._draw(self.glow, trace, framing, dim=0.3)
+        self.update()
 
     def fade(self, time_constants: float) -> None:
         self._unfaded += time_constants

@@ -12,6 +12,7 @@ from ...analysis.readouts import readouts
 from ...core.views import Floats, Screen, Sweep
 
 Samples = NDArray[np.float32]
+_UNSEEN = 1e-4  # divisions
 _MEASURED = 200_000  # the read-outs use at most the last so many samples, to keep frames short
 
 
@@ -79,6 +80,19 @@ class Trace:
     def kept(self) -> "Trace":
         """A copy that outlives the oscilloscope's memory."""
         return replace(self, channels={channel: samples.copy() for channel, samples in self.channels.items()})
+
+    def retraces(self, other: "Trace", framing: Framing) -> bool:
+        """Whether, as far as it goes, it lies on another to well within a pixel."""
+        if (
+            abs(self.lead - other.lead) * self.dt > _UNSEEN * framing.span / 10
+            or self.size > other.size
+            or self.baselines != other.baselines
+        ):
+            return False
+        return all(
+            np.abs(samples - other.channels[n][: len(samples)]).max(initial=0) <= _UNSEEN * framing.scales[n]
+            for n, samples in self.channels.items()
+        )
 
     def after(self, seconds: float) -> "Trace":
         skip = max(0, math.ceil(seconds / self.dt + self.lead))

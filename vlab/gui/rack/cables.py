@@ -15,6 +15,7 @@ from ..widgets import not_none, pen, smooth
 from .jack import Jack
 
 GUTTER = 46  # beside the panels, where cables hang without hiding a knob
+_STRIP = GUTTER + 32  # with the jacks
 _MOVES = {Qt.Key.Key_Down: 1, Qt.Key.Key_Right: 1, Qt.Key.Key_Up: -1, Qt.Key.Key_Left: -1}
 
 
@@ -29,7 +30,7 @@ class Cabling(QWidget):
         self._pressed: tuple[Jack, QPoint] | None = None
         self._anchor: Jack | None = None  # the plugged end of the cable in hand
         self._moved: Cable | None = None  # the cable that the one in hand was pulled from
-        self._hand = QPoint()
+        self._hand, self._was_in_hand = QPoint(), False
         self._edge_scroll = QTimer(self)
         self._edge_scroll.setInterval(25)
         self._edge_scroll.timeout.connect(self._follow_hand)
@@ -37,8 +38,12 @@ class Cabling(QWidget):
     def redraw(self) -> None:
         self._picture = None
         self.setGeometry(self._sheet.rect())
-        self.raise_()
-        self.update()
+        if self._sheet.children()[-1] is not self:
+            self.raise_()
+        # Whatever lies under this sheet is painted again with it, so leave the knobs alone if possible.
+        strip = self.rect().adjusted(self.width() - theme().px(_STRIP), 0, 0, 0)
+        self.update(self.rect() if self._anchor or self._was_in_hand else strip)
+        self._was_in_hand = self._anchor is not None
 
     def _jacks(self) -> dict[str, Jack]:
         return {jack.path: jack for jack in self._all_jacks() if jack.isVisible()}
@@ -203,7 +208,7 @@ class Cabling(QWidget):
             self._stroke(painter, path, self.colour(source), [start, *bundles[source]])
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        strip, ratio = theme().px(GUTTER + 32), self.devicePixelRatioF()
+        strip, ratio = theme().px(_STRIP), self.devicePixelRatioF()
         if self._picture is None or self._picture.devicePixelRatio() != ratio:
             self._picture = QPixmap(round(strip * ratio), round(self.height() * ratio))
             self._picture.setDevicePixelRatio(ratio)

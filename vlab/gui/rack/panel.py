@@ -262,9 +262,10 @@ class Panel(QFrame):
                 widget.setHidden(not (main or self.fold.isChecked() or path in cabled))
             for port, button in self.scope_buttons.items():
                 path = f"{self.name}.{port}"
-                button.setIcon(
-                    icon("trace", self.cabling.colour(path) if self.space.on_scope(path) else theme().faint)
-                )
+                colour = self.cabling.colour(path) if self.space.on_scope(path) else theme().faint
+                if colour != button.property("colour"):
+                    button.setProperty("colour", colour)
+                    button.setIcon(icon("trace", colour))
 
     def animate(self, figures: bool) -> None:
         """Bring the lamps and drawing, and if asked the read-outs, up to date."""

@@ -13,12 +13,23 @@ from ..theme import font, mix, theme
 from ..widgets import pen, points, smooth
 
 
+def _looks_the_same(one: Shape, other: Shape) -> bool:
+    """To within about a tenth of a pixel."""
+    return (
+        one._replace(points=other.points, glow=other.glow) == other
+        and len(one.points) == len(other.points)
+        and abs(one.glow - other.glow) < 0.005
+        and all(abs(a - b) < 0.05 for a, b in zip(one.points, other.points, strict=True))
+    )
+
+
 class Sketch(QWidget):
     def __init__(self, space: Workspace, name: str) -> None:
         super().__init__()
         self.setFixedHeight(theme().px(58))
         self.setAccessibleName(f"drawing of {name}")
         self.shapes: Sequence[Shape] = ()
+        self._drawn = self.shapes
         Dragging(self, space, name, self.grips, lambda point: 100 * point.x() / self.width())
 
     def _sheet(self) -> QTransform:
@@ -31,8 +42,9 @@ class Sketch(QWidget):
         ]
 
     def show_shapes(self, shapes: Sequence[Shape]) -> None:
-        if shapes != self.shapes:
-            self.shapes = shapes
+        self.shapes = shapes
+        if len(shapes) != len(self._drawn) or not all(map(_looks_the_same, shapes, self._drawn)):
+            self._drawn = shapes
             self.update()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:

@@ -199,7 +199,7 @@ class Menus:
         for name, glyph in self._icons.items():
             self.actions[name].setIcon(icon(glyph, "#E5484D" if glyph == "record" else ""))
         self.bar.setIconSize(QSize(theme().px(16), theme().px(16)))
-        self.clock.setFixedWidth(theme().px(130))
+        self.clock.setFixedSize(theme().px(130), theme().px(22))  # or each new time lays out the window
         self.actions[theme().name].setChecked(True)
 
     def follow(self) -> None:

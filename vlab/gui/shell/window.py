@@ -30,14 +30,13 @@ from .autosave import Autosave
 from .bench_files import BenchFiles
 from .cells import edit_model, editors, load_model
 from .enlarger import Enlarger
+from .heartbeat import Heartbeat
 from .loading import choose_file
 from .menus import Menus
 from .recordings import export_recording, offer_recovery, recovered, toggle_recording
 from .spotlight import Spotlight
 from .status import Status
 from .timeline import Timeline
-
-FRAME_MS = 16
 
 
 class Window(QMainWindow):
@@ -77,10 +76,7 @@ class Window(QMainWindow):
         self.recording.switched.connect(self._show_recording)
         self.recording.failed.connect(lambda why: dialogs.tell(self, "The recording has stopped", why))
         desk.start()
-        self.timer = QTimer(self)
-        self.timer.setTimerType(Qt.TimerType.PreciseTimer)
-        self.timer.timeout.connect(self._animate)
-        self.timer.start(FRAME_MS)
+        self.timer = Heartbeat(self, desk, self._animate)
 
     def _doing(self) -> dict[str, Callable[..., object]]:
         desk, files = self.desk, self.files
@@ -323,6 +319,7 @@ class Window(QMainWindow):
             except VlabError as error:
                 self.status.warn(str(error))
                 self.menus.actions["sound"].setToolTip(str(error))
+        self.timer.is_heard = self.speaker is not None
         self.menus.actions["sound"].setChecked(self.speaker is not None)
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
@@ -346,7 +343,8 @@ class Window(QMainWindow):
                     if playing.waiting or playing.question
                     else f"{doing}…"
                 )
-        self.displays.animate(self.frame)
+        if not self.isMinimized() or any(each.isFloating() for each in self.displays.docks.values()):
+            self.displays.animate(self.frame)
         if self.timeline:
             self.timeline.animate()
         if self.frame % 6 == 5:
@@ -354,7 +352,7 @@ class Window(QMainWindow):
             self.status.recording.setText(self.recording.poll())
         if self.speaker:
             audio.feed(self.speaker, space)
-        if self.frame % 3 == 0:
+        if self.frame % 3 == 0 and not self.isMinimized():
             self.rack.animate(figures=self.frame % 12 == 0)
         if self.frame % 6 == 2:
             self.menus.follow()
@@ -395,7 +393,7 @@ class Window(QMainWindow):
         """Stop every thread. The window is hidden first, since a kernel being compiled must be waited for."""
         if self.timer.isActive():
             self.autosave.close(discard=settled)  # kept unless the user has said what is to become of it
-        self.timer.stop()
+        self.timer.end()
         for editor in editors(self):
             editor.dismiss()
         self.hide()

@@ -82,6 +82,7 @@ class Lamps:
 
 class Workspace(QObject):
     changed = pyqtSignal(arguments=[])  # `patch` is new
+    stirred = pyqtSignal(arguments=[])  # there is something new to draw, even if the bench is paused
     warned = pyqtSignal(str, arguments=["text"])
     told = pyqtSignal(str, arguments=["text"])
     noted = pyqtSignal(arguments=[])  # the notebook has a new entry
@@ -112,6 +113,7 @@ class Workspace(QObject):
         self.aside: list[Sequence[Command]] | None = None  # if set, edits go here and not into the history
         self.recorder: Recorder | None = None
         self.notebook = Notebook()
+        self.moved_at = 0.0  # by the wall clock, when a trace was last drawn afresh
         self.turned_at = 0  # the sample at which the hand last turned one
         self.turned: list[str] = []  # the knobs that the hand has turned, but for meters', in order
         self._framing: dict[str, tuple[float, float, list[int] | None]] = {}
@@ -146,6 +148,7 @@ class Workspace(QObject):
         except VlabError as error:
             self.warned.emit(str(error))
             return False
+        self.stirred.emit()
         if self.aside is not None:
             self.aside.append(commands)
         for command in commands:
