@@ -24,6 +24,8 @@ WORK = {
     "trials": "squid trials (spikes a trial)",
     "units": "threshold units (share that fire)",
     "cable": "cable, per compartment (m/s)",
+    "cell": "a noisy NeuroML cell (spikes/s)",
+    "stein": "Stein trials (spikes a trial)",
 }
 
 

@@ -68,6 +68,31 @@ def units(method):
     return [group, monitor], work.TRIAL_SECONDS, work.UNITS, lambda: monitor.count[:]
 
 
+def stein(method):
+    names = {
+        "decay": np.exp(-work.DT / work.TAU),
+        "up": work.EXCITATION * work.DT,
+        "down": work.INHIBITION * work.DT,
+        "jump": work.JUMP,
+        "level": work.THRESHOLD,
+    }
+    group = b.NeuronGroup(
+        work.STEIN_TRIALS,
+        "v : 1",
+        method=method,
+        threshold="v >= level",
+        reset="v = 0",
+        refractory=work.REFRACTORY * b.second,
+        namespace=names,
+    )
+    # One uniform number for both kinds of impulse, where two PoissonInputs would draw two.
+    group.run_regularly(
+        "u = rand()\nv = int(not_refractory)*(v*decay + jump*(int(u < up) - int(u > 1 - down)))"
+    )
+    monitor = b.SpikeMonitor(group)
+    return [group, monitor], work.STEIN_SECONDS, work.STEIN_TRIALS, lambda: monitor.count[:]
+
+
 def children():
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     return usage.ru_utime + usage.ru_stime
@@ -98,5 +123,5 @@ def measure(model, method):
         work.report(model.__name__, min(times), count * seconds / work.DT, answer(), compiling)
 
 
-for model in (single, trials, units):
+for model in (single, trials, units, stein):
     measure(model, "euler")  # stable at this step, and quicker than exponential Euler

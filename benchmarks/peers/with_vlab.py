@@ -1,9 +1,18 @@
 import time
+from pathlib import Path
 
 import work
 
 import vlab
-from vlab.instruments import AxonCable, HarmonNeuron, NoiseGenerator, PulseGenerator, SquidAxon
+from vlab.instruments import (
+    AxonCable,
+    Cell,
+    HarmonNeuron,
+    NoiseGenerator,
+    PulseGenerator,
+    SquidAxon,
+    SteinNeuron,
+)
 
 
 def timed(bench, run):
@@ -62,3 +71,30 @@ data, seconds, compiling = timed(
 )
 speed = work.velocity(data["axon.voltage_1"] * 1e3, data["axon.voltage_2"] * 1e3)
 work.report("cable", seconds, work.COMPARTMENTS * work.CABLE_SECONDS / work.DT, speed, compiling)
+
+cell = vlab.Bench(dt=work.DT)
+cell.add("noise", NoiseGenerator(rms=work.NOISE_RMS * 1e-6, high_cut=work.NOISE_BAND))  # for 100 µm²
+cell.add("cell", Cell(file=Path(__file__).parent / "squid.cell.nml", temperature="6.3 degC"))
+cell.connect("noise.out", "cell.current")
+
+data, seconds, compiling = timed(cell, lambda: cell.run(work.SINGLE_SECONDS, ["cell.voltage"]))
+work.report("cell", seconds, work.SINGLE_SECONDS / work.DT, work.rates(data["cell.voltage"] * 1e3), compiling)
+
+stein = vlab.Bench(dt=work.DT)
+stein.add(
+    "neuron",
+    SteinNeuron(
+        excitation=work.EXCITATION,
+        inhibition=work.INHIBITION,
+        jump=work.JUMP,
+        threshold=work.THRESHOLD,
+        tau=work.TAU,
+        refractory=work.REFRACTORY,
+    ),
+)
+
+data, seconds, compiling = timed(
+    stein, lambda: stein.trials(work.STEIN_TRIALS, work.STEIN_SECONDS, ["neuron.spikes"], threads=1)
+)
+steps = work.STEIN_TRIALS * work.STEIN_SECONDS / work.DT
+work.report("stein", seconds, steps, map(len, data["neuron.spikes"]), compiling)

@@ -15,6 +15,9 @@ SQUID_TRIALS, TRIAL_SECONDS = 2048, 0.02
 UNITS, UNIT_NOISE, RISE, PULSE = 10_000, 0.02, 0.5e-3, 0.2e-3
 UNIT_AMPLITUDE = 3.0636  # half a standard deviation above threshold
 
+STEIN_TRIALS, STEIN_SECONDS = 2048, 0.1
+EXCITATION, INHIBITION, JUMP, THRESHOLD, TAU, REFRACTORY = 1500.0, 500.0, 1e-3, 10e-3, 10e-3, 1e-3
+
 COMPARTMENTS, CABLE_SECONDS = 1000, 0.05  # 6 cm of squid axon at 18.5 °C, with one spike started in it
 
 

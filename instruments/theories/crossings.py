@@ -11,6 +11,7 @@ Between the two it is an approximation, since real crossings come in clumps.
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
@@ -32,6 +33,17 @@ from ..preparations.neurons.harmon_neuron import HarmonNeuron
 from . import small_signal
 
 
+@lru_cache(maxsize=4)
+def _pulse_response(duration: float, rise: float, accommodation: float) -> tuple[Floats, Floats, Floats]:
+    """Times after the onset of a unit pulse, and the excitation and its slope midway between them."""
+    t = np.append(np.linspace(0, duration, 3000), duration + np.linspace(0, rise, 1000)[1:])
+    on, off = (
+        np.exp(-each / accommodation) - np.exp(-each / rise) for each in (t, np.maximum(t - duration, 0))
+    )
+    excitation = on - off
+    return t, (excitation[1:] + excitation[:-1]) / 2, np.diff(excitation) / np.diff(t)
+
+
 class Crossings:
     """For one rectangular pulse."""
 
@@ -49,23 +61,19 @@ class Crossings:
 
     def fired_by(self, changed: Mapping[str, float]) -> tuple[Floats, Floats]:
         """Times after the onset, and the chance of having fired by each."""
-        from scipy.special import log_ndtr, ndtr
+        from scipy.special import ndtr
 
         neuron = self._neuron
         amplitude, duration = (
             changed.get(knob, getattr(self._pulse, knob)) for knob in ("amplitude", "duration")
         )
-        t = np.append(np.linspace(0, duration, 3000), duration + np.linspace(0, neuron.rise_time, 1000)[1:])
-
-        def step_response(t: Floats) -> Floats:
-            return np.exp(-t / neuron.accommodation_time) - np.exp(-t / neuron.rise_time)
-
-        margin = neuron.threshold - amplitude * (
-            step_response(t) - step_response(np.maximum(t - duration, 0))
-        )
-        z, speed = (margin[1:] + margin[:-1]) / 2 / self._rms, np.diff(margin) / np.diff(t) / self._slope_rms
+        t, middles, slopes = _pulse_response(duration, neuron.rise_time, neuron.accommodation_time)
+        z = (neuron.threshold - amplitude * middles) / self._rms
+        near = z < 9  # elsewhere the hazard is below rounding
+        z, speed = np.maximum(z[near], -30), slopes[near] * (-amplitude / self._slope_rms)
         approach = self._slope_rms * (np.exp(-(speed**2) / 2) / math.sqrt(2 * math.pi) - speed * ndtr(-speed))
-        hazard = np.exp(-z * z / 2 - log_ndtr(z)) / math.sqrt(2 * math.pi) / self._rms * approach
+        hazard = np.zeros(len(near))
+        hazard[near] = np.exp(-z * z / 2) / ndtr(z) / math.sqrt(2 * math.pi) / self._rms * approach
         return t, 1 - np.exp(-np.append(0.0, np.cumsum(hazard * np.diff(t))))
 
 
