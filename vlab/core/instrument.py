@@ -57,6 +57,7 @@ class Site:
     farads: float = math.inf  # the least capacitance that the current meets, if that is known
     current_share: float = 1.0  # of the current, that reaches the membrane
     voltage_share: float = 1.0  # of the membrane's voltage, that its output shows
+    rest: float = 0.0  # what that output shows at time zero, if that is known
 
 
 class Instrument:

@@ -75,6 +75,10 @@ class Meter(Instrument):
         unit = self.units.get(name, "")
         return "Hz" if unit == EVENTS else unit
 
+    def probes(self) -> Mapping[str, str]:
+        """Outputs to watch with no cable, by their names in a `Block`. Asked whenever `place` is new."""
+        return {}
+
     def start(self) -> None:
         """Begin afresh, after the declared state is back at its initial values."""
 

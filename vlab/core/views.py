@@ -79,6 +79,30 @@ class Shape(NamedTuple):
     glow: float = 0.0
 
 
+class Pores(NamedTuple):
+    """One kind of channel, in a picture of the membrane."""
+
+    name: str
+    ion: str
+    drawn: int
+    blocked: float  # the share
+    drug: str
+    balls: float  # the share that can inactivate
+
+
+class Film(NamedTuple):
+    """A stretch of a membrane's life, with a column for each moment.
+
+    The first row is the voltage. Each kind then has four: the shares open and inactivated, of those not
+    blocked; the outward current density; and the drawn ions that a channel held open would have let out.
+    """
+
+    kinds: tuple[Pores, ...]
+    rows: Floats
+    step: float
+    note: str
+
+
 class Sweep(NamedTuple):
     """One pass of an oscilloscope's beam. Positions count the samples that the oscilloscope has seen."""
 

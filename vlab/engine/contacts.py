@@ -85,8 +85,9 @@ def with_sites(
         cell = instruments[voltage.partition(".")[0]].probe(dt)
         farads = getattr(cell, "site_capacitance", 1e-2 * getattr(cell, "area", math.inf))
         shares = getattr(cell, "electrode_shares", (1.0, 1.0))
+        rest = getattr(cell, "rest", 0.0) * shares[1]
         sites[name, contact] = Site(
-            True, bool(shunt), getattr(cell, "counts_from_rest", False), farads, *shares
+            True, bool(shunt), getattr(cell, "counts_from_rest", False), farads, shares[0], shares[1], rest
         )
     changed = {
         name: replace(settings, sites=found)

@@ -110,8 +110,11 @@ class Live:
         inputs = declared(type(meter), Input)
         wiring = {port: sources for port in inputs if (sources := self.patch.sources(f"{name}.{port}"))}
         units = {port: self.patch.port_units[f"{name}.{port}"] for port in wiring}
+        meter.place = Source(self.patch, name, "")
+        for label, port in meter.probes().items():
+            wiring[label], units[label] = [port], self.patch.port_units[port]
         recabled = wiring != self._wiring.get(name) or units != meter.units
-        self._wiring[name], meter.units, meter.place = wiring, units, Source(self.patch, name, "")
+        self._wiring[name], meter.units = wiring, units
         if fresh or recabled or any(knob in meter.restarts_on for knob in turned):
             _restart(meter)
         elif turned:

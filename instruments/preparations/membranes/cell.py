@@ -174,6 +174,10 @@ class _Modelled(Cell):
         state = _beginning(self.steady, tuple(self._numbers.items()))
         return tuple(state[key] for key in self.scheme.states)
 
+    @property
+    def rest(self) -> float:
+        return _beginning(self.steady, tuple(self._numbers.items()))["v_"]
+
 
 @lru_cache(256)
 def _beginning(steady: Steady, knobs: tuple[tuple[str, float], ...]) -> dict[str, float]:

@@ -14,6 +14,7 @@ from ..state.workspace import Workspace
 from ..widgets import Dock, discard, label
 from .deck_plot import DECK, DeckPlot
 from .family_view import FamilyView
+from .membrane import MEMBRANE, MembraneScreen
 from .plots import MeterPlot
 from .result_plots import Results
 from .scope import Scope
@@ -37,7 +38,9 @@ class Displays(QMainWindow):
         self.setDockNestingEnabled(True)
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         self.space = space
-        self.screens: dict[str, Scope | MeterPlot] = {}
+        self.screens: dict[str, Scope | MeterPlot | MembraneScreen] = {}
+        # A membrane view that comes uncabled takes no room until a lesson, or a hand, cables it.
+        self._waiting = {name for name in space.meters("plot") if not self._is_cabled(name)}
         self.results: Results | None = None
         self.table: TableView | None = None
         self.family: FamilyView | None = None
@@ -55,10 +58,18 @@ class Displays(QMainWindow):
         if space.notebook.table:
             self.show_table()
 
+    def _is_cabled(self, name: str) -> bool:
+        return bool(self.space.patch.sources(f"{name}.voltage"))
+
     def refresh(self) -> None:
-        wanted: dict[str, type[Scope | MeterPlot]] = dict.fromkeys(self.space.meters("scope"), Scope)
+        wanted: dict[str, type[Scope | MeterPlot | MembraneScreen]] = dict.fromkeys(
+            self.space.meters("scope"), Scope
+        )
         for name in self.space.meters("plot"):
-            wanted[name] = DeckPlot if self.space.patch.instruments[name].cls.kind == DECK else MeterPlot
+            if (kind := self.space.patch.instruments[name].cls.kind) != MEMBRANE:
+                wanted[name] = DeckPlot if kind == DECK else MeterPlot
+            elif name not in self._waiting or self._is_cabled(name):
+                wanted[name] = MembraneScreen
         for name in [name for name, screen in self.screens.items() if wanted.get(name) is not type(screen)]:
             del self.screens[name]
             self.drop(name)
@@ -245,7 +256,7 @@ class Displays(QMainWindow):
                 found.append(on_paper(view.screen_))
             elif isinstance(view, FamilyView):
                 found += view.on_paper()
-            elif isinstance(view, MeterPlot | Results) and view.plot.series:
+            elif isinstance(view, MeterPlot | MembraneScreen | Results) and view.plot.series:
                 found.append(
                     (
                         [view.plot],
