@@ -86,6 +86,12 @@ def test_a_balanced_electrode_reports_any_membrane_with_one_cable(kind):
 def test_the_lesson_is_done_by_its_hints_and_no_task_is_done_already():
     answers = ["", "electrode.shield = true", "electrode.shield = true, electrode.one_ground = true"]
     answers += ["", "electrode.neutralisation = 9.8 pF", "electrode.neutralisation = 8 pF"]
-    answers += ["", "electrode.bridge = 70 Mohm", "electrode.bridge = 50 Mohm", "20 mV", "A stimulus artefact"]
+    answers += [
+        "",
+        "electrode.bridge = 70 Mohm",
+        "electrode.bridge = 50 Mohm",
+        "20 mV",
+        "A stimulus artefact",
+    ]
     questions = vlab.play("lesson-electrode", answers=answers).as_data()["questions"]
     assert [(each["right"], each["tries"]) for each in questions] == [(True, n) for n in (3, 3, 3, 1, 1)]

@@ -7,7 +7,8 @@ preparation's input `current` (or `current_2`, and so on) they are found by name
     shunt, or else conductance       a conductance to 0 V there, which it works out within its own step
 
 A preparation may also have `counts_from_rest`, `site_capacitance` in farads (by default 1 µF/cm² of its
-`area`), and `electrode_shares`: the parts of the current and the voltage that its electrodes pass.
+`area`), `electrode_shares`: the parts of the current and the voltage that its electrodes pass, and `rest`:
+its voltage at time zero, or a tuple that begins with that.
 """
 
 import math
@@ -85,7 +86,8 @@ def with_sites(
         cell = instruments[voltage.partition(".")[0]].probe(dt)
         farads = getattr(cell, "site_capacitance", 1e-2 * getattr(cell, "area", math.inf))
         shares = getattr(cell, "electrode_shares", (1.0, 1.0))
-        rest = getattr(cell, "rest", 0.0) * shares[1]
+        rest = getattr(cell, "rest", 0.0)
+        rest = (rest[0] if isinstance(rest, tuple) else rest) * shares[1]
         sites[name, contact] = Site(
             True, bool(shunt), getattr(cell, "counts_from_rest", False), farads, shares[0], shares[1], rest
         )

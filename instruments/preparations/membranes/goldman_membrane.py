@@ -1,5 +1,6 @@
 """A membrane at rest."""
 
+import copy
 import math
 
 from vlab.plugin import Input, Instrument, Knob, Output, State, clamp, constant
@@ -60,6 +61,13 @@ class GoldmanMembrane(Instrument):
     @constant
     def thermal(self) -> float:
         return GAS_OVER_FARADAY * self.temperature
+
+    @property
+    def rest(self) -> float:
+        twin = copy.copy(self)
+        twin.v = 0.0
+        twin.start()
+        return twin.v
 
     def start(self) -> None:
         for _ in range(200):  # Newton's method

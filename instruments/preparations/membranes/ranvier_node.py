@@ -38,6 +38,10 @@ class RanvierNode(Instrument):
     gates = State(fh.steady(fh.RESTING_POTENTIAL))
     armed = State(True)
 
+    @property
+    def rest(self) -> float:
+        return fh.RESTING_POTENTIAL
+
     def step(self) -> None:
         v, old, span = self.v, self.gates, 1e3 * self.dt
         alpha, beta = fh.rates(v)

@@ -60,7 +60,11 @@ def test_gates_worked_out_from_the_voltage_are_the_simulated_ones():
 
 @pytest.mark.parametrize(
     ("kind", "amplitude", "output"),
-    [("axon_cable", "20 uA", "voltage_1"), ("sucrose_gap", "10 uA", "voltage"), ("channel_patch", "400 pA", "voltage")],
+    [
+        ("axon_cable", "20 uA", "voltage_1"),
+        ("sucrose_gap", "10 uA", "voltage"),
+        ("channel_patch", "400 pA", "voltage"),
+    ],
 )
 def test_the_last_spike_is_kept_however_the_run_is_cut(kind, amplitude, output):
     whole, cut = viewed(kind, amplitude, output), viewed(kind, amplitude, output)

@@ -93,7 +93,7 @@ def draw_channel(
 
 
 def half_thickness(area: QRectF) -> float:
-    return min(area.width() / 34, area.height() / 8)
+    return min(area.width() / 38, area.height() / 8)
 
 
 def draw_backdrop(painter: QPainter, area: QRectF, kinds: Sequence[Pores]) -> None:
@@ -129,13 +129,14 @@ def draw_backdrop(painter: QPainter, area: QRectF, kinds: Sequence[Pores]) -> No
         painter.drawText(area.adjusted(6, 2, 0, -2), edge, word)
 
 
-def draw_charge(painter: QPainter, area: QRectF, voltage: float) -> None:
-    """A pair of signs for each 5 mV, in the gaps between the channels."""
+def draw_charge(painter: QPainter, area: QRectF, voltage: float, count: int) -> None:
+    """A pair of signs for each 5 mV, in the gaps between so many channels."""
     size, middle = half_thickness(area), area.center().y()
     arm = max(0.16 * size, 2.5)
     painter.setPen(pen(theme().text, theme().pen * 0.8))
-    for n in range(min(round(abs(voltage) / VOLTS_PER_SIGN), 19)):
-        x = area.left() + area.width() * (1 + (9 + 7 * n) % 19) / 20
+    gaps = sorted(range(1, count), key=lambda n: n * 0.618 % 1)
+    for gap in gaps[: round(abs(voltage) / VOLTS_PER_SIGN)]:
+        x = area.left() + area.width() * gap / count
         for side in (-1, 1):
             y = middle + side * 1.4 * size
             painter.drawLine(QPointF(x - arm, y), QPointF(x + arm, y))

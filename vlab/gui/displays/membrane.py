@@ -233,7 +233,7 @@ class MembraneScreen(QWidget):
                 painter.setPen(QColor(tints[n]))
                 painter.drawText(line.translated(0, (n + 1) * line.height()), _LEFT, "● " + ", ".join(parts))
             self._draw_trace(painter, strip)
-            bilayer.draw_charge(painter, area, now[0])
+            bilayer.draw_charge(painter, area, now[0], len(self.channels) or 20)
             for n, (each, (gate, ball)) in enumerate(zip(self.channels, self._poses.tolist(), strict=True)):
                 at = QPointF(area.width() * (n + 0.5) / len(self.channels), area.center().y())
                 plug = (each.state == BLOCKED) * (1 if kinds[each.kind].drug == "TEA" else -1)
