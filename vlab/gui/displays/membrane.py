@@ -26,7 +26,7 @@ class MembraneScreen(QWidget):
     def __init__(self, space: Workspace, name: str) -> None:
         super().__init__()
         self.space, self.name = space, name
-        self.setAccessibleName(f"{name} screen")
+        self.setAccessibleName(f"{name} membrane")
         self.setToolTip(
             tip("Drag along the trace, or use the arrow keys, to choose a moment. Pause to stay there.")
         )
