@@ -14,7 +14,7 @@ from .core.meter import Block, Meter, Source
 from .core.parts import ANY, SIGNAL, Button, Input, Output, State, array, constant, readout, table
 from .core.registry import kinds, register
 from .core.units import EVENTS, ZERO_CELSIUS, show, steps
-from .core.views import Axis, Floats, Plot, Series, Shape, Sweep
+from .core.views import Axis, Film, Floats, Plot, Pores, Series, Shape, Sweep
 from .engine.bench import Bench
 from .files.attachments import File, copy_of, source_of
 from .measurements.arguments import (
@@ -53,6 +53,7 @@ __all__ = [
     "Contact",
     "Count",
     "File",
+    "Film",
     "Floats",
     "Hertz",
     "Input",
@@ -63,6 +64,7 @@ __all__ = [
     "Meter",
     "Output",
     "Plot",
+    "Pores",
     "Result",
     "Scale",
     "Seconds",

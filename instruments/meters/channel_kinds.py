@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vlab.core.views import Pores
-from vlab.plugin import Floats, Source
+from vlab.plugin import Floats, Pores, Source
 
 from ..equations import hodgkin_huxley as hh
 from ..equations.bath import Bathed
@@ -122,15 +121,15 @@ class Modelled(Reading):
             self.outputs += (f"i_{each.name}", *(f"{each.name}_{gate.name}" for gate in each.gates))
 
     def read(self, signals: Signals, step: float, memory: Floats) -> list[Floats]:
-        from vlab.core.formulas import evaluated
+        from vlab.cells.model import open_share
 
         rows, v = [], signals["voltage"]
         for each, shutting in zip(self.channels, self.shutting, strict=True):
             gates = {f"gate {gate.name}": signals[f"{each.name}_{gate.name}"] for gate in each.gates}
             names = {"V": v - self.knobs.get(f"{each.name}_shift", 0.0), "T": self.knobs["temperature"]}
             activated = {key: x if key[5:] in shutting else 1.0 for key, x in gates.items()}
-            opened = evaluated([each.opened], names | gates)[0]
-            available = evaluated([each.opened], names | activated)[0] if shutting else 1.0
+            opened = open_share(each, names | gates)
+            available = open_share(each, names | activated) if shutting else 1.0
             rows += [opened + 0 * v, 1 - available + 0 * v, signals[f"i_{each.name}"] / self.knobs["area"]]
         return rows
 

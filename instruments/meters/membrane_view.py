@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vlab.core.views import Film
-from vlab.plugin import Axis, Block, Floats, Input, Knob, Meter, Plot, Series, State, Switch
+from vlab.plugin import Axis, Block, Film, Floats, Input, Knob, Meter, Plot, Series, State, Switch
 
 from .channel_kinds import MOST_KINDS, Reading, reading_of
 

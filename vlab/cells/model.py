@@ -136,6 +136,10 @@ def curves(
     return np.broadcast_to(steady, shape).astype(float), np.broadcast_to(tau, shape).astype(float)
 
 
+def open_share(channel: Channel, names: dict[str, Any]) -> Floats:
+    return np.asarray(evaluated([channel.opened], names)[0], dtype=float)
+
+
 def objection(model: Model) -> tuple[str, int] | None:
     """The first reason that its equations cannot be those of a membrane, and its line."""
     parts = [one for each in model.channels for g in each.gates for one in (g.opening, g.total) if one]
