@@ -57,6 +57,7 @@ class Site:
     farads: float = math.inf  # the least capacitance that the current meets, if that is known
     current_share: float = 1.0  # of the current, that reaches the membrane
     voltage_share: float = 1.0  # of the membrane's voltage, that its output shows
+    rest: float = 0.0  # what that output shows at time zero, if that is known
 
 
 class Guard(NamedTuple):
@@ -137,9 +138,7 @@ class Instrument:
         return ""
 
     def guard(self, place: Any) -> Guard | None:
-        """If it has one, trials that want only its events stop when it can no longer fire. `place` is its
-        Source.
-        """
+        """Lets trials stop once it can no longer fire. `place` is its Source."""
         return None
 
     def start(self) -> None:

@@ -1,6 +1,4 @@
-"""Programs for trials, kept for the next that are wired alike. A search runs hundreds that differ in one
-knob.
-"""
+"""Programs for trials, kept for the next that are wired alike: a search runs hundreds of them."""
 
 import threading
 from collections.abc import Iterator, Sequence

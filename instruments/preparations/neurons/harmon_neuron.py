@@ -101,9 +101,8 @@ class HarmonNeuron(Instrument):
         if self.drift or self.recovery or not all(each.kind == "noise_generator" for each in sources):
             return None
         reach = sum(abs(each.mean) + _DEVIATIONS * each.rms for each in sources)
-        return Guard(
-            "excitation", "threshold_noise", self.threshold - 1.25 * reach
-        )  # the mid-step may overshoot
+        safe_below = self.threshold - 1.25 * reach  # the noise may overshoot between its samples
+        return Guard("excitation", "threshold_noise", safe_below)
 
     def start(self) -> None:
         self.wander = normal(self)
