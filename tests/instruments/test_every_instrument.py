@@ -12,7 +12,7 @@ from vlab.compiler.frame import constants_of
 from vlab.core.instrument import controls, declared
 from vlab.core.knobs import Choice, Count, Knob
 from vlab.core.meter import Meter
-from vlab.core.parts import Button, Input, Output, State, array
+from vlab.core.parts import Button, Input, Output, State, array, table
 from vlab.core.registry import kinds
 from vlab.engine.bench import simulation_of
 from vlab.instruments import NoiseGenerator, PulseGenerator
@@ -35,6 +35,7 @@ AWAKE = {
     "cell": {"na_shift": "-25 mV", "kd_shift": "-25 mV"},
     "squid_axon.nernst": {"temperature": "20 degC"},
     "axon_cable.nernst": {"temperature": "20 degC"},
+    "patch_clamp": {"channels": 20},
     "myelinated_fibre": {"myelin_left": "50 %"},
     "function_generator": {"waveform": "chirp"},
     "function_generator.decay": {"waveform": "discharge"},
@@ -152,6 +153,7 @@ def test_compiled_code_agrees_with_the_same_equations_in_plain_python(kind):
     substeps = constants_of(bench["it"]).get("substeps_", 1)
     twin = bench["it"].settings.probe(bench.dt / substeps)
     vars(twin).update({name: np.zeros(each.length(twin)) for name, each in declared(cls, array).items()})
+    vars(twin).update({name: each.values(twin) for name, each in declared(cls, table).items()})
     vars(twin).update({name: state.initial for name, state in declared(cls, State).items()})
     vars(twin).update(dict.fromkeys(declared(cls, Button), False))
     streams.open_stream(twin, *streams.stream_key(1, "it"), 0)

@@ -16,6 +16,7 @@ from PyQt6.QtGui import (
 )
 from PyQt6.QtWidgets import QAbstractButton, QComboBox, QMenu, QPushButton, QWidget
 
+from ...cells import schemes
 from ...core import units
 from ...core.errors import VlabError
 from ...core.guessing import as_meant
@@ -26,6 +27,7 @@ from ...engine.commands import Press
 from ...engine.editing import is_meter
 from ...engine.patch import owner
 from ...files.attachments import File, source_of
+from .. import dialogs
 from ..state.workspace import Workspace
 from ..theme import font, theme
 from ..widgets import Line, column, label, not_none, pen, row, smooth, tip, tool
@@ -317,6 +319,21 @@ class FilePicker(Control):
         self.button.setToolTip(tip(source_of(self.space.patch.value(self.path)) or "Choose a file to play."))
 
 
+class SchemePicker(FilePicker):
+    def __init__(self, space: Workspace, path: str, knob: File) -> None:
+        super().__init__(space, path, knob)
+        self.button.clicked.disconnect()
+        self.menu = QMenu(self)
+        for source in schemes.shipped():
+            self.menu.addAction(source, lambda source=source: self.choose(source))
+        self.menu.addAction("Open a file…", self._ask)
+        self.button.setMenu(self.menu)
+
+    def _ask(self) -> None:
+        if path := dialogs.ask_what_to_open(self, "Open a scheme", f"Schemes (*{schemes.SUFFIX})"):
+            self.choose(str(path))
+
+
 class Words(Control):
     def __init__(self, space: Workspace, path: str, knob: Text) -> None:
         super().__init__(space, path, knob)
@@ -366,6 +383,8 @@ def push_button(space: Workspace, path: str, part: Declared) -> QPushButton:
 def control_for(space: Workspace, path: str, part: Declared) -> Control:
     if space.patch.is_hidden(path):
         return Hidden(space, path, part)
+    if isinstance(part, schemes.SchemeFile):
+        return SchemePicker(space, path, part)
     widgets = (Knob, Rotary), (Choice, Selector), (Switch, Toggle), (File, FilePicker), (Text, Words)
     for sort, widget in (*widgets, (Readout, Figure)):
         if isinstance(part, sort):

@@ -6,6 +6,7 @@ from pathlib import Path
 from PyQt6.QtWidgets import QMenu, QWidget
 
 from ...cells import files as models
+from ...cells.schemes import SchemeFile, is_scheme
 from ...core.errors import VlabError
 from ...engine import saving
 from ...engine.bench import Bench, file_data
@@ -166,6 +167,9 @@ class BenchFiles:
             if not (is_data(path) and is_free):
                 self.open(path)
                 return
+            if is_scheme(Path(path)):
+                self._load_scheme(path)
+                return
             if not models.is_model(Path(path)):
                 Loading(desk.space, self._parent, path).open()
                 continue
@@ -175,6 +179,16 @@ class BenchFiles:
             elif cell := self._which(cells):
                 load_model(desk.space, self._parent, cell, path)
             return
+
+    def _load_scheme(self, path: str) -> None:
+        space, title = self._desk.space, "Open a scheme"
+        knobs = [each for each in space.patch.paths(SchemeFile) if not space.patch.is_hidden(each)]
+        if not knobs:
+            dialogs.tell(self._parent, title, "A scheme is for a patch clamp. Add one, and drop it again.")
+        elif knob := (
+            dialogs.ask_with(self._parent, title, "Where is it to go?", *knobs) if knobs[1:] else knobs[0]
+        ):
+            space.turn(knob, path)
 
     def _which(self, cells: list[str]) -> str:
         question = "Which cell is to have this model?"
