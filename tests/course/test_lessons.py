@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from itertools import groupby
 
 import pytest
@@ -35,7 +36,8 @@ def asked(outcome):
 @pytest.mark.parametrize("name", [name for name in shipped() if name.startswith("unknown-")])
 def test_an_unknown_is_wrong_with_a_friends_answers_and_right_with_ones_own(name):
     mine, theirs = (
-        [str(q.truth) for q in Lesson.open(name, student=each).questions.values()] for each in "ab"
+        [re.sub(r" ± \S+", "", str(q.truth)) for q in Lesson.open(name, student=each).questions.values()]
+        for each in "ab"
     )
     assert all(vlab.play(name, student="a", answers=mine).marks)
     assert not all(vlab.play(name, student="a", answers=theirs).marks)

@@ -47,8 +47,15 @@ def test_jumps_are_exact_within_a_step_longer_than_a_dwell(two):
 
 def test_sodium_channels_average_to_m_cubed_h():
     stim = PulseGenerator(amplitude="65 mV", duration="5 ms", delay="0 ms")
-    bench = rig("stim.out -> patch.command", stim=stim, patch=PatchClamp(file="squid-sodium", channels=1000, holding="-65 mV"))
-    found, t = bench.trials(20, "4 ms", ["patch.open"])["patch.open"].mean(0) / 1000, (np.arange(400) + 0.5) / 100
+    bench = rig(
+        "stim.out -> patch.command",
+        stim=stim,
+        patch=PatchClamp(file="squid-sodium", channels=1000, holding="-65 mV"),
+    )
+    found, t = (
+        bench.trials(20, "4 ms", ["patch.open"])["patch.open"].mean(0) / 1000,
+        (np.arange(400) + 0.5) / 100,
+    )
 
     def gate(start, alpha, beta):
         return alpha / (alpha + beta) + (start - alpha / (alpha + beta)) * np.exp(-(alpha + beta) * t)
@@ -83,7 +90,9 @@ def test_the_meters_read_a_two_state_channel_however_the_run_is_cut(two):
         for _ in range(pieces):
             bench.run(3 / pieces)
         levels, dwells, average = (bench[name] for name in meters)
-        readings.append([levels.unit_current * 1e12, dwells.mean, dwells.events, average.peak * 1e12, average.sweeps])
+        readings.append(
+            [levels.unit_current * 1e12, dwells.mean, dwells.events, average.peak * 1e12, average.sweeps]
+        )
     assert readings[0] == pytest.approx(readings[1])
     assert (readings[0][0], average.sweeps) == (pytest.approx(-5, rel=0.01), 214)
     assert dwells.mean == pytest.approx(4e-3 / 3 * math.exp(0.1) - 1e-3, rel=4 / math.sqrt(dwells.events))
@@ -118,6 +127,6 @@ def test_a_mistake_is_named_with_its_line(two, old, new, complaint):
 
 def test_the_lesson_can_be_done_by_its_hints():
     rows = "; ".join(f"{v} mV, {v / 20} pA" for v in (-100, -60, 60, 100))
-    answers = ["-5 pA", rows, "50 pS", "", "patch.agonist = 10 uM", "8 ms", "Brief closings are missed"]
+    answers = ["-5 pA", rows, "50 pS", "", "patch.agonist = 10 uM", "6.2 ms", "Brief closings are missed"]
     outcome = vlab.play("lesson-patch-clamp", answers=answers)
     assert outcome.marks == [True] * 6, outcome.remarks

@@ -312,7 +312,7 @@ class FilePicker(Control):
 
     def refresh(self) -> None:
         name = self.space.patch.shown(self.path) if self.space.patch.value(self.path) else "Choose…"
-        room = theme().px(CELL - 16)
+        room = self.button.minimumWidth() - theme().px(16)
         self.button.setText(
             self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, room).replace("&", "&&")
         )
@@ -328,6 +328,8 @@ class SchemePicker(FilePicker):
             self.menu.addAction(source, lambda source=source: self.choose(source))
         self.menu.addAction("Open a file…", self._ask)
         self.button.setMenu(self.menu)
+        for each in (self, self.button):
+            each.setFixedWidth(theme().px(2 * CELL))
 
     def _ask(self) -> None:
         if path := dialogs.ask_what_to_open(self, "Open a scheme", f"Schemes (*{schemes.SUFFIX})"):
