@@ -8,6 +8,7 @@ factor     = ["-"] atom [ "^" factor ]
 atom       = number [unit] | name | function "(" equation {"," equation} ")" | "(" equation ")"
 """
 
+import math
 import re
 from collections.abc import Callable
 from typing import NamedTuple
@@ -68,7 +69,8 @@ _SPELLINGS = {
     ".and.": "and",
     ".or.": "or",
 }
-_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+ARGUMENTS = r"\(\s*(?:V|Ca|T)\s*(?:,\s*(?:V|Ca|T)\s*){0,2}\)"  # as in alpha_m(V)
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 _TOKEN = re.compile(
     r"\s*(\.[a-z]{2,3}\.|(?:[0-9]+(?:\.(?![a-z]{2,3}\.)[0-9]*)?|\.[0-9]+)(?:[eE][+−-]?[0-9]+)?"
     rf"|[{_RAISED}]+|[^\W\d{_RAISED}][^\W{_RAISED}]*|\*\*|[<>=!]=|\S)"
@@ -124,7 +126,8 @@ def tokens_of(text: str, offset: int = 0) -> list[tuple[str, int]]:
     for match in _TOKEN.finditer(text):
         token, column = _SPELLINGS.get(match[1], match[1]), offset + match.start(1) + 1
         if token[0] in _RAISED:
-            found += [("^", column), (token.translate(str.maketrans(_RAISED, "0123456789")), column)]
+            power = token.translate(str.maketrans(_RAISED, "0123456789-"))
+            found += [(each, column) for each in ("^", *re.findall("-|[0-9]+", power))]
         else:
             found.append((token, column))
     return found
@@ -142,6 +145,9 @@ class _Parser:
     @property
     def column(self) -> int:
         return self.tokens[self.place][1]
+
+    def ahead(self, count: int) -> list[str]:
+        return [token for token, _ in self.tokens[self.place : self.place + count]]
 
     def take(self, *wanted: str) -> str:
         if (token := self.next) in wanted:
@@ -261,6 +267,12 @@ class _Parser:
             if self.textbook and self.next in UNITS:
                 unit = self.factor()
                 return Quantity(value * unit.value, unit.powers)
+            if (
+                self.textbook and self.ahead(2) == ["1", "/"] and self.ahead(3)[2] in (*UNITS, "s")
+            ):  # 0.04 1/ms
+                self.place += 2
+                unit = self.factor()
+                return Quantity(value / unit.value, _scaled(unit.powers, -1))
             return Quantity(formula(value))
         if not token.isidentifier() or token in ("if", "else", "and", "or"):
             raise self.stray()
@@ -274,11 +286,30 @@ class _Parser:
                 not self.textbook or token in ("sin", "cos", "tan", "random", "floor", "ceil")
             ):
                 raise unknown("function", token, [*_FUNCTIONS, *_OTHERS])
-            return self.meaning(token)
+            found = self.meaning(token)
         except VlabError as error:
-            raise (
-                error if isinstance(error, Mistake) and error.line else mistake(str(error), column)
-            ) from None
+            if isinstance(error, Mistake) and error.line:
+                raise
+            if token != "e" or not self.textbook:
+                raise mistake(str(error), column) from None
+            if self.ahead(2) != ["^", "("]:
+                raise mistake("it is not clear what e is raised to; write exp(x) or e^(x)", column) from None
+            return Quantity(formula(math.e))
+        if self.next == "(" and token not in ("V", "Ca", "T"):
+            self.arguments(token, column, found.value)
+        return found
+
+    def arguments(self, name: str, column: int, value: Formula) -> None:
+        """Passes over the (V) of alpha_m(V), which would otherwise be a factor."""
+        if listed := re.match(ARGUMENTS, "".join(self.ahead(7))):
+            if not value.names:
+                raise mistake(f"{name} is a constant; write {name} alone, or put a * after it", column)
+            self.place += 3 + 2 * listed[0].count(",")
+        elif self.column == column + len(name) and value.names & {"V", "Ca"}:
+            raise mistake(
+                f"{name} cannot be given another argument; write it out, or put a * after it for a product",
+                column,
+            )
 
     def call(self, function: str, column: int) -> Quantity:
         if not self.take("("):

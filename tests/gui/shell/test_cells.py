@@ -58,6 +58,7 @@ def test_curves_follow_the_cursor_and_the_knob_and_outlast_a_mistake(editing):
 def test_a_calcium_gate_is_drawn_against_calcium(editing):
     hands, editor = editing
     pool = "calcium\n rest = 0.1 uM\n decay = 50 ms\n depth = 1 um\n"
+    pool += "channel cal\n density = 0.001 mS/cm2\n reversal = 120 mV\n ion = ca\n"
     ahp = "channel ahp\n density = 1 mS/cm2\n reversal = -90 mV\n open = w\n w_inf = Ca / (Ca + 3)\n"
     editor.text.setPlainText(f"Ca in uM\n{TEXT}{pool}{ahp}")
     editor.text.find("w_inf")
