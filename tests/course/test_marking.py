@@ -1,6 +1,7 @@
 """Answers as students give them, through `vlab.play`."""
 
 import math
+from pathlib import Path
 
 import pytest
 from rigs import protocol_text
@@ -75,15 +76,17 @@ WRONG_MEANS = {
 }
 
 
-def test_every_lesson_is_tested_and_no_choice_can_be_had_by_trying_them_all():
-    assert {name for name in shipped() if name.startswith("lesson-")} == ANSWERS.keys()
-    for name in ANSWERS:
-        questions = Lesson.open(name).questions.values()
+@pytest.mark.parametrize("name", [name for name in shipped() if name.startswith("lesson-")])
+def test_every_lesson_is_tested_and_no_choice_can_be_had_by_trying_them_all(name):
+    questions = Lesson.open(name).questions.values()
+    if name in ANSWERS:
         assert any(each.is_task for each in questions) == (name in WRONG_MEANS)
-        for each in questions:
-            assert not each.is_word or each.check.tries < len(each.step.choices)
-            assert bool(each.check.using) == each.is_task
-            assert each.check.hint or each.check.tries == 1
+    else:  # it is answered beside the tests of its instrument
+        assert any(f'"{name}"' in path.read_text("utf-8") for path in Path(__file__).parents[1].rglob("*.py"))
+    for each in questions:
+        assert not each.is_word or each.check.tries < len(each.step.choices)
+        assert bool(each.check.using) == each.is_task
+        assert each.check.hint or each.check.tries == 1
 
 
 @pytest.mark.parametrize("name", ANSWERS)

@@ -35,6 +35,7 @@ AWAKE = {
     "cell": {"na_shift": "-25 mV", "kd_shift": "-25 mV"},
     "squid_axon.nernst": {"temperature": "20 degC"},
     "axon_cable.nernst": {"temperature": "20 degC"},
+    "patch_clamp": {"channels": 20},
     "myelinated_fibre": {"myelin_left": "50 %"},
     "function_generator": {"waveform": "chirp"},
     "function_generator.decay": {"waveform": "discharge"},
