@@ -247,7 +247,7 @@ def act():
 def widgets():
     """By class. Two counts can be compared only on the same bench, freshly opened."""
     window.recording.stop()
-    window.desk.take(opened("lesson-first-spike"))
+    window.desk.take(opened("action-potential"))  # a lesson would bring back its table
     QTimer.singleShot(1000, loop.quit)
     loop.exec()
     for _ in range(2):

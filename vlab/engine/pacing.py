@@ -143,7 +143,7 @@ class Clock(Pace):
                 owed, self._counted = self._credit + (now - self._counted) * rate, now
                 self._credit = min(owed, max(_BACKLOG * rate, 2.0))
                 self._dropped |= owed > self._credit
-                rest = self._rest_until - now
+                rest = 0.0 if self._wanted_now else self._rest_until - now
                 enough = (
                     1.0 if self._wanted_now else wanted if rest > 0 else min(wanted, max(1.0, _TICK * rate))
                 )

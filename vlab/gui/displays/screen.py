@@ -65,7 +65,8 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.view.addItem(self.item)
         self.message = pg.TextItem(anchor=(0.5, 0.5))
         self.message.setPos(5, 0.5)
-        self._said, self._ticks = "", list[tuple[int | float, str]]()
+        self._said = ""
+        self._ticks: object = None
         self.level = pg.InfiniteLine(0, 0, movable=True)
         self.level.sigDragged.connect(lambda: self._drag_level(self.level.value()))
         self.level_tag = Tag("T", True, self._drag_level)

@@ -29,7 +29,7 @@ class Sketch(QWidget):
         self.setFixedHeight(theme().px(58))
         self.setAccessibleName(f"drawing of {name}")
         self.shapes: Sequence[Shape] = ()
-        self._drawn = self.shapes
+        self._drawn: Sequence[Shape] = ()
         Dragging(self, space, name, self.grips, lambda point: 100 * point.x() / self.width())
 
     def _sheet(self) -> QTransform:

@@ -3,9 +3,10 @@
 import threading
 import time
 from collections.abc import Callable
+from typing import Any
 
 from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
-from PyQt6.QtGui import QGuiApplication, QWindow
+from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QWidget
 
 from ..state.desk import Desk
@@ -30,7 +31,8 @@ class Heartbeat(QTimer):
         self.setTimerType(Qt.TimerType.PreciseTimer)
         self.timeout.connect(self._beat)
         desk.opened.connect(self._follow)
-        if isinstance(application := QGuiApplication.instance(), QGuiApplication):
+        application: object = QGuiApplication.instance()
+        if isinstance(application, QGuiApplication):
             application.focusWindowChanged.connect(self._listen)
         self._follow()
         self.start(FRAME_MS)
@@ -44,7 +46,7 @@ class Heartbeat(QTimer):
         self._desk.space.stirred.connect(self.stir)
         self.stir()
 
-    def _listen(self, window: QWindow | None) -> None:
+    def _listen(self, window: Any) -> None:
         if window:  # a filter on the application would see every event of every widget
             window.installEventFilter(self)
 
