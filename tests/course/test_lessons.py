@@ -2,7 +2,6 @@
 
 import csv
 import math
-import re
 from itertools import groupby
 
 import pytest
@@ -36,8 +35,7 @@ def asked(outcome):
 @pytest.mark.parametrize("name", [name for name in shipped() if name.startswith("unknown-")])
 def test_an_unknown_is_wrong_with_a_friends_answers_and_right_with_ones_own(name):
     mine, theirs = (
-        [re.sub(r" ± \S+", "", str(q.truth)) for q in Lesson.open(name, student=each).questions.values()]
-        for each in "ab"
+        [str(q.truth) for q in Lesson.open(name, student=each).questions.values()] for each in "ab"
     )
     assert all(vlab.play(name, student="a", answers=mine).marks)
     assert not all(vlab.play(name, student="a", answers=theirs).marks)

@@ -187,3 +187,8 @@ def test_play_says_what_is_wrong_with_its_answers():
         vlab.play("lesson-first-spike", answers=["stim.amplitud = 1 uA"])
     with pytest.warns(UserWarning, match="no question was left"):
         vlab.play("resting-potential", answers=["1"])
+
+
+@pytest.mark.parametrize("typed", ["426 ± 4 µV", "426±4uV", "0.426 mV +/- 4 uV", "about 426 uV ± 1 %"])
+def test_an_answer_may_come_with_its_error(typed):
+    assert as_meant(typed, "V", 4e-4) == pytest.approx(426e-6)

@@ -12,6 +12,8 @@ from .errors import VlabError, quoted
 _HEDGE = re.compile(
     r"^(?:(?:it is|it's|about|around|approx(?:imately|\.)?|roughly|nearly|ca?\.|[~≈=])\s*)+", re.IGNORECASE
 )
+# "426 ± 4 µV", "0.43 mV +/- 4 µV": the error is let be, and lends its unit to a number that has none.
+_WITH_ERROR = re.compile(r"^([-−+]?[\d.,]+) *([^\s±+]*) *(?:±|\+/?-) *[\d.,]+ *(\S*)$")
 _PARTS = re.compile(r"([+−–-]?)\s*([\d.,]*\d\.?(?:[eE][+-]?\d+)?)\s*(.*?)\.?", re.DOTALL)
 _DEGREES = re.compile(r"(?:°|o|deg(?:rees?)?)?\s*(?:c|celsius|centigrade)?", re.IGNORECASE)
 
@@ -34,6 +36,7 @@ def example(size: float, unit: str) -> str:
 def as_meant(text: str, unit: str, size: float) -> float:
     """The SI value of a text such as "about 39 MV". Of milli and mega, it takes that nearer to `size`."""
     plain = _HEDGE.sub("", unicodedata.normalize("NFKC", text[:200]).strip())
+    plain = _WITH_ERROR.sub(lambda found: f"{found[1]} {found[2] or found[3]}".strip(), plain)
     how = f"give {'one number with its unit' if unit else 'a plain number'}, such as {example(size, unit)}"
     if not (match := _PARTS.fullmatch(plain)):
         raise VlabError(f"{quoted(text)} is not a number; {how}")

@@ -228,6 +228,7 @@ class Guide(QWidget):
             *(
                 in_pane(each, width)
                 for each in (self.space.notebook.own() if playing else self.space.notebook.kept)
+                if not (playing and each["kind"] == "table")
             ),
             story.question(playing, width) if playing else "",
         ]
