@@ -15,6 +15,7 @@ from vlab.files.document import Document
 from vlab.instruments import PulseGenerator
 from vlab.playback.player import Player
 from vlab.playback.protocol import Protocol
+from vlab.recording.export import to_csv
 
 NOTE = '=HYPERLINK("x") <b>é</b>'
 
@@ -168,3 +169,13 @@ def test_nwb_of_an_empty_recording_has_no_violation(tmp_path):
         pass
     findings = nwbinspector.inspect_nwbfile(exported(tmp_path / "a.vlab", tmp_path / "a.nwb"))
     assert {each.importance.name for each in findings} == {"BEST_PRACTICE_SUGGESTION"}
+
+
+def test_csv_numbers_of_any_size_read_back_bit_for_bit():
+    numbers = np.random.default_rng(1).integers(0, 2**64, 30_000, np.uint64).view(float)
+    edges = [0.0, -0.0, 5e-324, 1.7976931348623157e308, 1e-5, 1e16]
+    table = np.append(edges, numbers[np.isfinite(numbers)])[:27_000].reshape(-1, 3)
+    lines = to_csv._lines(table, b"\r\n", False).decode().splitlines()
+    assert (
+        np.array([[float(cell) for cell in line.split(",")] for line in lines]).tobytes() == table.tobytes()
+    )
