@@ -95,7 +95,7 @@ class MembraneScreen(QWidget):
         if goal.shape == self._poses.shape and not self.space.clock.paused:
             poses = self._poses + np.clip(goal - self._poses, -elapsed / _SWING, elapsed / _SWING)
         if before[0] is not self.film or before[1] != self.place or not np.array_equal(poses, self._poses):
-            self._poses = poses
+            self._poses, self.space.moved_at = poses, now
             self.update()
 
     def _areas(self) -> tuple[QRectF, QRectF, QRectF, QRectF]:
