@@ -25,6 +25,7 @@ from vlab.core import registry  # noqa: E402
 from vlab.core.errors import VlabError  # noqa: E402
 from vlab.core.knobs import Knob  # noqa: E402
 from vlab.core.parts import Button, Input, Output  # noqa: E402
+from vlab.engine.bench import Bench  # noqa: E402
 from vlab.engine.commands import Press, Remove  # noqa: E402
 from vlab.engine.patch import Cable  # noqa: E402
 from vlab.files.document import shipped  # noqa: E402
@@ -35,7 +36,9 @@ from vlab.gui.shell import memory as collector  # noqa: E402
 from vlab.gui.shell.cells import editors  # noqa: E402
 from vlab.gui.shell.loading import Loading  # noqa: E402
 from vlab.gui.state.models import cells_of  # noqa: E402
-from vlab.gui.state.opening import opened  # noqa: E402
+from vlab.gui.state.opening import Opened, opened  # noqa: E402
+from vlab.gui.state.preferences import settings  # noqa: E402
+from vlab.gui.state.workspace import Workspace  # noqa: E402
 from vlab.gui.theme import THEMES  # noqa: E402
 
 DATA = sorted((Path(__file__).parents[1] / "tests" / "fixtures" / "field").iterdir())
@@ -247,6 +250,8 @@ def act():
 def widgets():
     """By class. Two counts can be compared only on the same bench, freshly opened."""
     window.recording.stop()
+    window.desk.take(Opened(Workspace(Bench())))
+    settings().remove("displays")  # Qt makes spare tab bars for the tabs that a saved layout remembers
     window.desk.take(opened("action-potential"))  # a lesson would bring back its table
     QTimer.singleShot(1000, loop.quit)
     loop.exec()

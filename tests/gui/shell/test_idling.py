@@ -5,14 +5,14 @@ from collections import Counter
 
 import pytest
 from PyQt6.QtCore import QEvent, QObject
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtWidgets import QApplication, QWidget
 from rigs import rig
 
 from vlab.core.views import Shape
 from vlab.engine.pacing import Clock
 from vlab.engine.patch import Cable
 from vlab.gui.shell import heartbeat
-from vlab.instruments import FunctionGenerator, Oscilloscope, PulseGenerator
+from vlab.instruments import Correlator, FunctionGenerator, Oscilloscope, PulseGenerator
 
 
 class Paints(QObject):
@@ -149,3 +149,26 @@ def test_a_resting_clock_hands_out_all_that_is_owed_in_one_slice_when_asked():
     clock.catch_up()
     thread.join(30)
     assert slices[0] >= 49
+
+
+@pytest.mark.parametrize("action", ["enlarge", "reset_layout", "family", "theme"])
+def test_rearranging_the_displays_leaves_no_widgets_behind(open_window, action):
+    bench = pulses()
+    bench.add("correlator", Correlator())
+    hands = open_window(bench, paused=True)
+    window = hands.window
+    act = {
+        "family": lambda: window.displays.show_family("stim.amplitude"),
+        "theme": lambda: window.use_theme("dark"),
+    }.get(action) or window.menus.actions[action].trigger
+
+    def count_after(times):
+        for _ in range(times):
+            window.displays.show_table()
+            act()
+            hands.frames(1)
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        return Counter(type(each).__name__ for each in window.findChildren(QWidget))
+
+    before = count_after(2)
+    assert not count_after(4) - before

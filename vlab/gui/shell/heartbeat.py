@@ -50,8 +50,8 @@ class Heartbeat(QTimer):
         if window:  # a filter on the application would see every event of every widget
             window.installEventFilter(self)
 
-    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
-        if event and event.type() in _HAND:
+    def eventFilter(self, watched: QObject | None, event: Any) -> bool:
+        if (kind := event.type()) in _HAND or (kind == _Type.MouseMove and event.buttons()):
             self.stir()
         return False
 
@@ -66,7 +66,7 @@ class Heartbeat(QTimer):
     def _unattended(self, now: float) -> int:
         """Milliseconds between beats."""
         space = self._desk.space
-        if now - self._changed > ALERT:
+        if now - max(self._changed, space.moved_at) > ALERT:
             return RESTING_MS
         if self.is_heard or now - space.moved_at < ALERT:
             return FRAME_MS
