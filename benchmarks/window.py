@@ -7,35 +7,8 @@ The bench is four channels of 40 kHz noise, sampled at 100 kHz, on the oscillosc
 
 import os
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
-
-FIRST_TRACE = """
-import sys, time
-from vlab.gui import app
-application, window = app.start(None)
-application.processEvents()
-print(time.time())
-while not window.displays.screens["scope"].screen_.traces:
-    application.processEvents()
-    time.sleep(0.002)
-application.processEvents()
-print(time.time())
-window.shut_down()
-"""
-
-
-def start_times(cache):
-    began = time.time()
-    done = subprocess.run(
-        [sys.executable, "-c", FIRST_TRACE],
-        env=os.environ | {"VLAB_CACHE": cache},
-        capture_output=True,
-        check=True,
-    )
-    return [float(line) - began for line in done.stdout.split()]
 
 
 def noisy_bench():
@@ -138,9 +111,6 @@ def latencies(window):
 def main():
     with tempfile.TemporaryDirectory() as home:
         os.environ["VLAB_HOME"] = home
-        for kind in ("cold", "warm"):
-            shown, trace = start_times(home)
-            print(f"{kind} start: window after {shown:.2f} s, first trace after {trace:.2f} s")
 
         from vlab.gui import app
         from vlab.gui.state.opening import Opened

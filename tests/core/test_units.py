@@ -114,4 +114,4 @@ def test_any_words_are_a_unit_or_are_refused_plainly(words):
 def test_a_broken_pint_is_not_taken_for_a_wrong_unit(monkeypatch):
     monkeypatch.setattr(units, "_registry", lambda: len(3))
     with pytest.raises(TypeError):
-        units.parse("1 GF*fV")
+        units.parse("1 gigafarad*fV")

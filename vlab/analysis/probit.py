@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import chdtrc, log_ndtr, ndtr
 
 Floats = NDArray[np.float64]
 Z95 = 1.959963984540054
@@ -31,6 +30,8 @@ class ProbitFit:
     sign: int = 1  # of the slope
 
     def probability(self, x: ArrayLike) -> Floats:
+        from scipy.special import ndtr
+
         return np.asarray(ndtr(self.sign * (np.asarray(x) - self.threshold.value) / self.spread.value))
 
 
@@ -43,6 +44,7 @@ def wilson(responses: ArrayLike, trials: ArrayLike) -> tuple[Floats, Floats]:
 
 def _newton(design: Floats, k: Floats, n: Floats) -> tuple[Floats, Floats]:
     """The intercept and slope, and their covariance from the observed information."""
+    from scipy.special import log_ndtr
 
     def likelihood(beta: Floats) -> float:
         return float(k @ log_ndtr(design @ beta) + (n - k) @ log_ndtr(-design @ beta))
@@ -112,6 +114,8 @@ def fit_probit(intensities: ArrayLike, trials: ArrayLike, responses: ArrayLike) 
         size, error = abs(float(weights @ beta)), math.sqrt(weights @ covariance @ weights)
         high = 1 / (size - Z95 * error) if size > Z95 * error else math.inf
         return Estimate(1 / size, error / size**2, 1 / (size + Z95 * error), high) if size else Estimate()
+
+    from scipy.special import chdtrc, ndtr
 
     p = ndtr(design @ beta)
     informative = n * np.minimum(p, 1 - p) >= 1  # far out in the tails χ² is not χ²-distributed

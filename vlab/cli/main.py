@@ -48,7 +48,7 @@ def open_window(
     """Open the window on an experiment or a file."""
     from ..gui import preflight
 
-    preflight.check()
+    preflight.begin(source)
     from ..gui.app import launch
 
     launch(source, screenshot)

@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 from numba.core.datamodel import models
 from numba.core.errors import NumbaError
-from numba.extending import intrinsic, overload, register_model
+from numba.extending import intrinsic, lower_builtin, overload, register_model, type_callable
 
 from ..core.errors import VlabError
 from . import primitives
@@ -30,16 +30,16 @@ _known: set[Callable[..., Any]] = set()
 def _primitive(function: Callable[..., Any], signature: Any, emit: Callable[..., Any]) -> None:
     """Have numba compile calls to `function` as whatever `emit(builder, *arguments)` builds."""
 
-    def generate(context: Any, builder: Any, _: Any, packed: Any) -> Any:
-        return emit(builder, *(builder.extract_value(packed[0], i) for i in range(len(signature.args))))
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return emit(builder, *arguments)
 
-    @intrinsic  # type: ignore[untyped-decorator]
-    def instruction(context: Any, arguments: Any) -> Any:
-        return signature.return_type(types.Tuple(signature.args)), generate
+    def typed(*arguments: Any) -> Any:
+        return signature
 
-    overload(function, strict=False, jit_options=_OPTIONS)(
-        lambda *_: lambda *arguments: instruction(arguments)
-    )
+    # Emitted in place. An overload would have numba compile a whole function for each instruction.
+    typed.pysig = inspect.signature(function)  # type: ignore[attr-defined]
+    type_callable(function)(lambda context: typed)
+    lower_builtin(function, *signature.args)(generate)
     _known.add(function)
 
 

@@ -8,12 +8,10 @@ cannot be written, everything works and is compiled at each start.
 import ctypes
 import hashlib
 import inspect
-import os
 import re
 import sys
 import threading
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -22,6 +20,7 @@ from typing import Any, NamedTuple
 from ..core.errors import VlabError
 from ..core.instrument import Instrument
 from ..files.folders import cache_folder
+from . import objects
 from .fingerprint import fingerprint
 from .frame import layout_of
 from .streams import open_stream
@@ -132,21 +131,14 @@ def _function_module(function: Callable[..., Any]) -> Any:
 
 
 def _load(name: str, key: str, build: Callable[[], Any], symbols: Sequence[str]) -> list[int]:
-    global compilations
-    digest = hashlib.sha256((key + _toolchain()).encode()).hexdigest()[:32]
-    path = cache_folder() / f"{name}-{digest}.o"
-    stored = b""
-    with suppress(OSError):
-        stored = path.read_bytes()
-    code = stored[32:]
-    if hashlib.sha256(code).digest() != stored[:32]:  # missing, or damaged and unsafe to run
-        code = machine().emit_object(build())
+    def make() -> bytes:
+        global compilations
+        code: bytes = machine().emit_object(build())
         compilations += 1
-        with suppress(OSError):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            draft = path.with_suffix(f".{os.getpid()}")
-            draft.write_bytes(hashlib.sha256(code).digest() + code)
-            draft.replace(path)
+        return code
+
+    digest = hashlib.sha256((key + _toolchain()).encode()).hexdigest()[:32]
+    code = objects.obtain(cache_folder() / f"{name}-{digest}.o", make)
     llvm = _llvm()
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))

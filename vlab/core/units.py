@@ -11,7 +11,7 @@ from decimal import Decimal
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from . import foreign
+from . import foreign, symbols
 from .errors import VlabError, quoted
 
 EVENTS = "events"
@@ -71,6 +71,17 @@ def _registry() -> Any:
     return pint.UnitRegistry(_DEFINITIONS.splitlines(), non_int_type=Decimal)
 
 
+def _by_pint(unit: str) -> symbols.Measure | None:
+    from pint import PintError
+
+    expression = re.sub("^/", "1/", re.sub(r"\^?(-?\d)", r"**\1", unit))
+    try:
+        base = _registry().Quantity(Decimal(1), expression).to_root_units()
+    except (PintError, ValueError):  # a word such as nan is read as a number
+        return None
+    return base.magnitude, dict(base.dimensionality)
+
+
 @lru_cache(maxsize=512)
 def _scale(unit: str) -> _Scale:
     if unit in _CELSIUS:
@@ -80,15 +91,10 @@ def _scale(unit: str) -> _Scale:
     problem = VlabError(f"{quoted(unit)} is not a unit; write one number and one unit, such as '0.5 ms'")
     if not _UNIT.fullmatch(unit):
         raise problem
-    expression = re.sub(r"\^?(-?\d)", r"**\1", unit)
-    from pint import PintError
-
-    try:
-        base = _registry().Quantity(Decimal(1), re.sub("^/", "1/", expression)).to_root_units()
-    except (PintError, ValueError):  # a word such as nan is read as a number
-        raise problem from None
-    powers = sorted(base.dimensionality.items())
-    return _Scale(base.magnitude, Decimal(0), " ".join(f"{name}{int(power)}" for name, power in powers))
+    if not (found := symbols.measure(unit) or _by_pint(unit)):
+        raise problem
+    factor, powers = found
+    return _Scale(factor, Decimal(0), " ".join(f"{name}{int(powers[name])}" for name in sorted(powers)))
 
 
 def alike(unit: str, other: str) -> bool:

@@ -4,7 +4,7 @@ import sys
 
 from . import preflight
 
-preflight.check()
+preflight.begin(None)
 
 from .app import launch  # noqa: E402 (Qt loads only once the check has passed)
 

@@ -1,5 +1,6 @@
 """Starting the window."""
 
+import gc
 import signal
 import sys
 import time
@@ -13,7 +14,7 @@ from PyQt6.QtGui import QIcon, QImage
 from PyQt6.QtWidgets import QApplication
 
 from ..files.access import replacing
-from ..system import ICON
+from ..system import ICON, ahead
 from .shell.bench_files import is_data, opened_with_consent
 from .shell.memory import Collector
 from .shell.window import Window
@@ -58,17 +59,33 @@ def start(source: str | None) -> tuple[QApplication, Window]:
     return application, window
 
 
+def _compile_the_rest(window: Window) -> None:
+    """Once the first bench has been running for a moment."""
+    timer = QTimer(window)
+
+    def look() -> None:
+        if not window.space.runner.activity:
+            timer.stop()
+            place = window.desk.playing.name if window.desk.playing else ""
+            QTimer.singleShot(1000, lambda: ahead.compile_rest(place or ""))
+
+    timer.timeout.connect(look)
+    timer.start(500)
+
+
 def launch(source: str | None = None, screenshot: Path | None = None, files: Sequence[str] = ()) -> None:
     """A fault in `source` is raised; one in `files` is shown in the window."""
     if source and is_data(source):
         files = [source, *files]
         source = None
+    gc.freeze()  # the modules stay, so no collection need look through them
     application, window = start(source)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: application.exit())
     pictures: list[QImage] = []
     if not screenshot:
         QTimer.singleShot(0, lambda: window.greet(files))
+        _compile_the_rest(window)
     else:
         timer, began = QTimer(window), [time.monotonic()]
 

@@ -1,12 +1,13 @@
 """Checks made before Qt starts, because Qt aborts the process over what they find. No Qt is imported."""
 
 import ctypes
+import gc
 import os
 import sys
 from collections.abc import Callable
 
 from ..core.errors import VlabError
-from ..system import libraries
+from ..system import ahead, libraries
 
 _WITHOUT = "`vlab run` works without a window"
 
@@ -32,3 +33,10 @@ def check(load: Callable[[str], object] = ctypes.CDLL) -> None:
         raise VlabError(f"there is no screen (DISPLAY is not set); start vlab from a desktop. {_WITHOUT}")
     if platform == "xcb" and not _answers_on_x11():
         raise VlabError(f"the screen {os.environ['DISPLAY']} does not answer; check DISPLAY. {_WITHOUT}")
+
+
+def begin(source: str | None) -> None:
+    """All that is best done before the window's modules are imported."""
+    check()
+    ahead.compile_first(source)
+    gc.disable()  # imports make much and drop little; the window collects for itself afterwards

@@ -7,7 +7,6 @@ from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
-from scipy.special import ndtri
 
 from ..analysis.probit import Estimate, ProbitFit, fit_probit, wilson
 from ..core import units
@@ -49,6 +48,8 @@ def _threshold_region(
 
 
 def _upward(p: Floats, axes: str) -> Floats:
+    from scipy.special import ndtri
+
     return 5 + ndtri(np.where((p > 1e-4) & (p < 1 - 1e-4), p, np.nan)) if axes == "probit" else p
 
 

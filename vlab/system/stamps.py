@@ -16,16 +16,16 @@ PYTHON = ENVIRONMENT / ("Scripts/python.exe" if sys.platform == "win32" else "bi
 Stages = dict[str, str]
 
 
-def _digest(*parts: object) -> str:
+def digest(*parts: object) -> str:
     return f"{zlib.crc32(repr(parts).encode(errors='replace')):08x}"
 
 
-def _sources(folder: str | Path) -> Iterator[tuple[str, int]]:
+def sources(folder: str | Path, endings: tuple[str, ...] = (".py",)) -> Iterator[tuple[str, int]]:
     for entry in os.scandir(folder):
-        if entry.name.endswith(".py") and entry.is_file():
+        if entry.name.endswith(endings) and entry.is_file():
             yield entry.name, entry.stat().st_mtime_ns
         elif entry.name != "__pycache__" and entry.is_dir():
-            yield from _sources(entry.path)
+            yield from sources(entry.path, endings)
 
 
 def _its_python() -> str:
@@ -41,15 +41,15 @@ def _its_python() -> str:
 def stages(arguments: list[str]) -> Stages:
     """What must have been done before these arguments can be run, and a digest of what each depends on."""
     testing, windowed = arguments[:1] == ["test"], arguments[:1] in ([], ["open"])
-    project = _digest((ROOT / "pyproject.toml").read_bytes())
-    sources = sorted(each for folder in ("vlab", "instruments") for each in _sources(ROOT / folder))
-    wanted = {"environment": _digest(str(ROOT), _its_python()), "packages": project}
+    project = digest((ROOT / "pyproject.toml").read_bytes())
+    files = sorted(each for folder in ("vlab", "instruments") for each in sources(ROOT / folder))
+    wanted = {"environment": digest(str(ROOT), _its_python()), "packages": project}
     if testing:
         wanted["test tools"] = project
     if sys.platform == "linux" and (testing or windowed):
         screen = [os.environ.get(name) for name in ("QT_QPA_PLATFORM", "WAYLAND_DISPLAY")]
-        wanted["libraries"] = _digest(os.uname().nodename, testing, screen)
-    return wanted | {"compiled": _digest(project, sources, os.environ.get("VLAB_CACHE"))}
+        wanted["libraries"] = digest(os.uname().nodename, testing, screen)
+    return wanted | {"compiled": digest(project, files, os.environ.get("VLAB_CACHE"))}
 
 
 def stamp(stage: str) -> Path:
@@ -65,4 +65,4 @@ def outstanding(wanted: Stages) -> Stages:
 
     if not (done("environment") and PYTHON.exists()):
         return wanted
-    return {stage: digest for stage, digest in wanted.items() if not done(stage)}
+    return {stage: each for stage, each in wanted.items() if not done(stage)}

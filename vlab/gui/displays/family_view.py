@@ -20,8 +20,7 @@ from ...core.views import Axis, Plot
 from ...course.table import Column, Table
 from ...engine.pacing import Interrupted
 from ...engine.patch import Patch, owner
-from ...measurements import families
-from ...measurements.families import Family
+from ...measurements.families import MAX_MEMBERS, SPIKES, Family, settings, usual_range
 from ...measurements.wording import headed, words_for_knob
 from ...reports.axes import rulers
 from ..state.workspace import CHANNELS, Workspace
@@ -59,7 +58,7 @@ class FamilyView(QWidget):
         super().__init__()
         self.space, self.knob = space, knob
         self.family: Family | None = None
-        self._range = list(families.usual_range(space.patch, knob))
+        self._range = list(usual_range(space.patch, knob))
         self._asked: object = None
         self._running: Future[Family] | None = None
         self._stretch: tuple[float, float] | None = None  # as the user has dragged it
@@ -69,11 +68,11 @@ class FamilyView(QWidget):
             field.setFixedWidth(theme().px(72))
             field.editingFinished.connect(partial(self._typed, index))
         self.count, self.signal, self.readout = QSpinBox(), QComboBox(), QComboBox()
-        self.count.setRange(2, families.MAX_MEMBERS)
+        self.count.setRange(2, MAX_MEMBERS)
         self.count.setValue(9)
         self.count.setSuffix(" sweeps")
         self.signal.addItem(first_signal)
-        self.readout.addItems([_TRACES_ONLY, *READOUTS, *families.SPIKES])
+        self.readout.addItems([_TRACES_ONLY, *READOUTS, *SPIKES])
         self.readout.setToolTip(
             tip("Plot this against the knob. It is read within the shaded stretch; drag its edges.")
         )
@@ -139,7 +138,7 @@ class FamilyView(QWidget):
 
     def _job(self, asked: object) -> Callable[[], Family]:
         patch, port, timing = self.space.patch, self.signal.currentText(), _timing(self.space)
-        values = families.settings(patch, self.knob, self._range[0], self._range[1], self.count.value())
+        values = settings(patch, self.knob, self._range[0], self._range[1], self.count.value())
 
         def between() -> None:
             if self._asked is not asked:
