@@ -88,7 +88,7 @@ def main():
     parser.add_argument("other", nargs="?")
     parser.add_argument("--cold", type=int, default=1, help="rounds with nothing compiled (at least 1)")
     parser.add_argument("--warm", type=int, default=7, help="rounds after that")
-    parser.add_argument("--ahead", action="store_true", help="also compile the rest, which takes minutes")
+    parser.add_argument("--ahead", action="store_true", help="also compile the rest, which takes a minute")
     given = parser.parse_args()
     pythons = {"this": sys.executable} | ({"other": given.other} if given.other else {})
     times = defaultdict(list)
@@ -111,7 +111,9 @@ def main():
             rest = "from vlab.cli import precompile; precompile.rest(''); mark()"
             times["this: compiling the rest, once"].append(run(sys.executable, rest, caches["this"]))
             for name, python in pythons.items():
-                times[f"{name}: first opening of {ANOTHER}"].append(run(python, VLAB, caches[name], FIRST, ANOTHER))
+                times[f"{name}: first opening of {ANOTHER}"].append(
+                    run(python, VLAB, caches[name], FIRST, ANOTHER)
+                )
     print(f"{'seconds':40}   clock     CPU children")
     for name, rounds in times.items():
         print(f"{name:40}", *(f"{statistics.median(each):7.2f}" for each in zip(*rounds, strict=True)))

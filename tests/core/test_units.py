@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vlab import VlabError
-from vlab.core import units
+from vlab.core import symbols, units
 
 
 @pytest.mark.parametrize(
@@ -115,3 +115,18 @@ def test_a_broken_pint_is_not_taken_for_a_wrong_unit(monkeypatch):
     monkeypatch.setattr(units, "_registry", lambda: len(3))
     with pytest.raises(TypeError):
         units.parse("1 gigafarad*fV")
+
+
+SYMBOLS = [prefix + symbol for prefix in symbols.PREFIXES for symbol in symbols.SYMBOLS]
+POWERS = ["", "2", "^3", "-1", "^-4"]
+
+
+def test_each_symbol_means_what_it_does_to_pint():
+    for unit in SYMBOLS:
+        assert symbols.measure(unit) == units._by_pint(unit), unit
+
+
+@given(st.lists(st.tuples(*map(st.sampled_from, ("*/", SYMBOLS, POWERS))), min_size=1, max_size=4))
+def test_symbols_combine_as_they_do_in_pint(factors):
+    unit = "".join(map("".join, factors)).removeprefix("*")
+    assert symbols.measure(unit) == units._by_pint(unit)

@@ -73,11 +73,10 @@ def _course(place: str = "") -> list[str]:
 
 def _jobs_for(name: str) -> list[Job]:
     """For a kind of instrument, a shipped protocol, or else the engine and the screen."""
-    if name in registry.kinds():
-        return _live_and_trials([registry.find(name).specialised({})])
-    if name in shipped():
-        return _live_and_trials(_of_protocol(name))
-    return _engine() + _live_and_trials([Junction])
+    classes = _of_protocol(name) if name in shipped() else []
+    if name in registry.kinds():  # a protocol may be named after one
+        classes.append(registry.find(name).specialised({}))
+    return _live_and_trials(classes) if classes else _engine() + _live_and_trials([Junction])
 
 
 def _first_jobs(source: str) -> Iterator[Job]:

@@ -38,5 +38,6 @@ def check(load: Callable[[str], object] = ctypes.CDLL) -> None:
 def begin(source: str | None) -> None:
     """All that is best done before the window's modules are imported."""
     check()
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # or numpy's threads spin as soon as it is imported
     ahead.compile_first(source)
     gc.disable()  # imports make much and drop little; the window collects for itself afterwards
