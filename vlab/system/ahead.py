@@ -93,6 +93,7 @@ def compile_first(source: str | None) -> None:
 def compile_rest(place: str = "") -> None:
     """Once the bench runs, compile the rest at the lowest priority, beginning at a place in the course."""
     if _is_due("first"):
+        stop()  # its helpers have nothing left to give
         mark_done("first")
     if _is_due("rest"):
         _spawn("rest", place)
