@@ -5,9 +5,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from vlab.analysis.single_channels import apparent_dwells, crossings, exponentials
+from vlab.analysis.single_channels import (
+    apparent_dwells,
+    crossings,
+    exponentials,
+    gaussian_peaks,
+    half_is_in_noise,
+)
 from vlab.measurements.single_channel_plots import dwell_plot
-from vlab.measurements.single_channels import OVERLAPS
+from vlab.measurements.single_channels import NOISY, OVERLAPS
 from vlab.plugin import (
     Block,
     Button,
@@ -25,6 +31,12 @@ from vlab.plugin import (
 )
 
 MOST_KEPT = 50_000  # crossings
+EDGES = np.linspace(-1, 2, 301)  # of the histogram of the current, in levels
+
+
+@lru_cache(8)
+def _noisy(counts: bytes) -> bool:
+    return half_is_in_noise(gaussian_peaks((EDGES[1:] + EDGES[:-1]) / 2, np.frombuffer(counts)), 1.0)
 
 
 @lru_cache(8)
@@ -40,6 +52,7 @@ class DwellHistogram(Meter):
     """
 
     restarts_on = ("level",)
+    restarts_with_sources = True
 
     level = Knob("-5 pA", "-1 nA", "1 nA", "The current through one open channel.", main=True, log=True)
     view = Choice(("open", "shut"), "Which times it shows.", main=True)
@@ -47,7 +60,7 @@ class DwellHistogram(Meter):
         "100 us", "1 us", "1 s", "Briefest interval that counts: 0.5 / filter is safe.", log=True
     )
     components = Count(1, 1, 4, "Exponentials to fit.")
-    clear = Button("Start afresh, as you should after changing the patch.", main=True)
+    clear = Button("Start afresh. Turning a knob of the patch does so too.", main=True)
 
     current = Input("A", "A patch clamp's current.")
 
@@ -55,6 +68,7 @@ class DwellHistogram(Meter):
     last = State(np.zeros(0))  # the latest sample, if there is one
     single = State(0)  # samples with at least one channel open
     double = State(0)
+    counts = State(np.zeros(len(EDGES) - 1))
 
     def check(self) -> None:
         if abs(self.level) < 1e-15:
@@ -72,17 +86,23 @@ class DwellHistogram(Meter):
         self.last = scaled[-1:].copy()
         self.single += int(np.count_nonzero(scaled > 0.5))
         self.double += int(np.count_nonzero(scaled > 1.5))
+        self.counts = self.counts + np.histogram(scaled, EDGES)[0]
 
-    def _overlaps(self) -> bool:
-        return self.double > 0.01 * self.single
+    def _doubt(self) -> str:
+        """Why the crossings are not one channel's openings and closings, if they are not."""
+        if self.times.size and _noisy(self.counts.astype(float).tobytes()):
+            return f"{NOISY}; set the level to the unit current, or lower the filter"
+        return OVERLAPS * (self.double > 0.01 * self.single)
 
     def _dwells(self) -> Floats:
+        if self._doubt():
+            return np.zeros(0)
         return apparent_dwells(self.times, self.dead_time, self.view == "open")
 
     def _fitted(self) -> tuple[Floats, Floats]:
         dwells = self._dwells()
         spare = max(len(dwells).bit_length() - 6, 0)  # it is fitted again for each 3 % more
-        count = 0 if self._overlaps() else len(dwells) >> spare << spare
+        count = len(dwells) >> spare << spare
         return _fit((dwells[:count] - self.dead_time).tobytes(), int(self.components))
 
     @readout("")
@@ -94,7 +114,7 @@ class DwellHistogram(Meter):
     def mean(self) -> float:
         """Of the apparent times, which missed events lengthen."""
         dwells = self._dwells()
-        return float(dwells.mean()) if dwells.size and not self._overlaps() else math.nan
+        return float(dwells.mean()) if dwells.size else math.nan
 
     @readout("s")
     def slowest(self) -> float:
@@ -107,10 +127,6 @@ class DwellHistogram(Meter):
         note = ", ".join(
             [f"Dead time {show(self.dead_time, 's', 3)}", *parts, *["full"] * (len(self.times) >= MOST_KEPT)]
         )
-        if self._overlaps() or not self.times.size:
-            note = (
-                OVERLAPS.capitalize()
-                if self._overlaps()
-                else "Waiting for the current to cross half the level"
-            )
+        if (doubt := self._doubt()) or not self.times.size:
+            note = doubt.capitalize() or "Waiting for the current to cross half the level"
         return dwell_plot(self._dwells(), self.dead_time, fit, self.view, note)

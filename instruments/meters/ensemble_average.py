@@ -36,10 +36,11 @@ class EnsembleAverage(Meter):
     """
 
     restarts_on = ("span",)
+    restarts_with_sources = True
 
     span = Knob("10 ms", "100 us", "10 s", "Length of a sweep.", main=True, log=True)
     view = Choice(("mean", "variance"), "The mean against time, or the variance against the mean.", main=True)
-    clear = Button("Start afresh, as you should after changing the patch.", main=True)
+    clear = Button("Start afresh. Turning a knob of the patch does so too.", main=True)
 
     current = Input("A", "A patch clamp's current.")
     trigger = Input(EVENTS, "Starts a sweep, unless one is under way.")

@@ -33,14 +33,15 @@ class QuantalAnalyser(Meter):
 
     An amplitude is the peak within 8 ms, smoothed over 1 ms, above the level just before. A stimulus is a
     failure if the trace has not risen by `threshold` within 4 ms; its amplitude is then the level at 4 ms.
-    A miniature is any such rise that is not within 40 ms after a stimulus. Press Clear after changing the
-    bath.
+    A miniature is any such rise that is not within 40 ms after a stimulus. It starts afresh when the bath
+    changes.
 
     The `correction` for non-linear summation turns v into v/(1 − f v/`driving_force`), with f = 1 after
     Martin (1955), or 0.55 after McLachlan and Martin (1981), which suits a brief conductance.
     """
 
     restarts_on = ("threshold",)
+    restarts_with_sources = True
 
     span = Knob("3 mV", "0.1 mV", "500 mV", "Largest amplitude shown.", main=True, log=True)
     bins = Count(75, 2, 1000, "Number of bins up to the span.")
@@ -124,7 +125,20 @@ class QuantalAnalyser(Meter):
             return "responses overlap; leave 40 ms or more between stimuli"
         if len(self.spontaneous) > 10 * max(self.listened, 2.0) and not self._marginal():
             return "miniatures overlap; lower their rate to under 10 Hz"
-        return "miniatures are lost in the noise or under the threshold" * self._marginal()
+        if self._marginal() or self._hidden():
+            return "miniatures are lost in the noise or under the threshold, so failures cannot be counted"
+        return ""
+
+    def _hidden(self) -> bool:
+        """Whether the failures hold small responses: true ones average zero. A blank trace cannot tell."""
+        failures = self.evoked[self.evoked < self.threshold]
+        if len(failures) < 10:
+            return False
+        if len(failures) == len(self.evoked) and not len(self.spontaneous):
+            return True
+        return bool(
+            failures.mean() > max(0.1 * self.threshold, 4 * failures.std() / math.sqrt(len(failures)))
+        )
 
     def _marginal(self) -> bool:
         """Amplitudes heaped against the threshold are noise, or the top of a distribution that it cuts."""
@@ -138,8 +152,8 @@ class QuantalAnalyser(Meter):
 
     @readout("")
     def failures(self) -> float:
-        """Stimuli with no response."""
-        return self.failed
+        """Stimuli with no response, if one quantum can be told from none."""
+        return math.nan if self.doubt() else self.failed
 
     @readout("mV")
     def mean(self) -> float:

@@ -41,8 +41,32 @@ def gaussian_peaks(middles: Floats, counts: Floats) -> list[Peak]:
     return peaks
 
 
-def unit_step(peaks: list[Peak]) -> tuple[float, str]:
-    """The signed spacing of the peaks, or NaN and why."""
+def _flickers_shut(middles: Floats, counts: Floats, level: Peak) -> bool:
+    """Whether brief closings go from this level right to zero. Those of several channels stop on the way."""
+    if abs(level.centre) < 8 * level.width:
+        return False
+    shut, *between = (
+        counts[np.abs(middles / level.centre - share) < 0.1].sum() for share in (0, 0.25, 1 / 3, 0.5)
+    )
+    return bool(shut >= 20 and shut > max(between) / 3)
+
+
+def half_is_in_noise(peaks: list[Peak], unit: float) -> bool:
+    """Whether noise alone would cross half the unit current, from a level at which the current stays."""
+    noise = max(peaks, key=lambda peak: peak.height).width if peaks else 0.0
+    return any(abs(each.centre - unit / 2) < 4 * noise for each in peaks)
+
+
+def unit_step(middles: Floats, counts: Floats, peaks: list[Peak]) -> tuple[float, str]:
+    """The signed spacing of a histogram's peaks, or NaN and why.
+
+    A channel that is nearly always open has a shut peak too faint to place, so its step is taken from zero.
+    """
+    if peaks:
+        *others, tallest = sorted(peaks, key=lambda peak: peak.height)
+        faint = all(each.height < 0.05 * tallest.height for each in others)
+        if faint and _flickers_shut(middles, counts, tallest):
+            return float(tallest.centre), ""
     if len(peaks) < 2:
         return math.nan, "fewer than two peaks stand out from the noise"
     centres = np.array([each.centre for each in peaks])

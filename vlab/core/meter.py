@@ -63,6 +63,7 @@ class Meter(Instrument):
     group = "Meters"
     display: ClassVar[str | None] = "plot"  # "plot" draws what `plot` returns; None has no screen
     restarts_on: ClassVar[Collection[str]] = ()  # knobs that make the measurement so far meaningless
+    restarts_with_sources: ClassVar[bool] = False  # so does any knob of an instrument upstream
 
     units: Mapping[str, str] = {}  # of the inputs that have cables
     place: Source  # the meter itself; a new object whenever anything on the bench changes

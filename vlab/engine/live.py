@@ -28,6 +28,19 @@ def _restart(meter: Meter) -> None:
     meter.start()
 
 
+def _upstream(patch: Patch, name: str) -> set[str]:
+    """The instruments from which cables lead to this one, however indirectly."""
+    found: set[str] = set()
+    waiting = [name]
+    while waiting:
+        here = waiting.pop()
+        for port in declared(patch.instruments[here].cls, Input):
+            new = {owner(source) for source in patch.sources(f"{here}.{port}")} - found
+            found |= new
+            waiting += new
+    return found
+
+
 class Live:
     def __init__(self, patch: Patch, seed: int) -> None:
         self.patch, self.seed = patch, seed
@@ -50,6 +63,11 @@ class Live:
         if patch.cables != self.patch.cables or patch.instruments.keys() != self.patch.instruments.keys():
             self._program = None
         self.patch = patch
+        changed = {
+            name
+            for name, each in self.instruments.items()
+            if name in patch.instruments and each.settings.values != patch.instruments[name].values
+        }
         for name, settings in patch.instruments.items():
             fresh = name not in self.instruments
             instrument = self.instruments.setdefault(name, settings.probe(patch.dt))
@@ -59,7 +77,8 @@ class Live:
             before, instrument.settings = instrument.settings, settings
             turned = [knob for knob, value in settings.values.items() if value != before.values[knob]]
             if isinstance(instrument, Meter):
-                self._update_meter(name, instrument, turned, fresh)
+                stale = instrument.restarts_with_sources and bool(changed & _upstream(patch, name))
+                self._update_meter(name, instrument, turned, fresh or stale)
             elif turned and name in self._units and not self._units[name].suits(instrument):
                 del self._units[name]
                 self._restored.pop(name, None)

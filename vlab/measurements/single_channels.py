@@ -21,6 +21,7 @@ Current = Annotated[str, output("current")]
 DeadTime = Annotated[float, quantity("1 us", "1 s")]
 PARTS = 32
 OVERLAPS = "openings overlap, so these are not one channel's times; use one channel, or check the level"
+NOISY = "half the level lies within the noise of the open or shut current, so no times are given"
 
 
 def _values(estimates: Sequence[Sequence[float]], **units: str) -> dict[str, Value]:
@@ -60,14 +61,13 @@ def channel_amplitudes(bench: Bench, signal: Current = "", duration: Seconds = 5
     middles, estimates = (edges[1:] + edges[:-1]) / 2, []
     for each in jackknifed(counts):
         peaks = reading.gaussian_peaks(middles, each * PARTS)
-        unit = reading.unit_step(peaks)[0]
+        unit = reading.unit_step(middles, each * PARTS, peaks)[0]
         noise = max(peaks, key=lambda peak: peak.height).width if math.isfinite(unit) else math.nan
         estimates.append((unit, each @ middles / each.sum() / unit, noise))
     peaks = reading.gaussian_peaks(middles, counts.sum(axis=0))
     plot = amplitude_plot(edges, counts.sum(axis=0), peaks)
-    return Result(
-        _values(estimates, unit_current="A", mean_open="", noise="A"), plot, reading.unit_step(peaks)[1]
-    )
+    why = reading.unit_step(middles, counts.sum(axis=0), peaks)[1]
+    return Result(_values(estimates, unit_current="A", mean_open="", noise="A"), plot, why)
 
 
 @measurement(mean="s", slowest="s", fastest="s", slow_share="", events="")
@@ -84,9 +84,15 @@ def dwell_times(
     """
     record = _currents(bench, signal, duration)[0]
     edges, counts = _histograms(record)
-    unit, why = reading.unit_step(reading.gaussian_peaks((edges[1:] + edges[:-1]) / 2, counts.sum(axis=0)))
+    middles, totals = (edges[1:] + edges[:-1]) / 2, counts.sum(axis=0)
+    peaks = reading.gaussian_peaks(middles, totals)
+    unit, why = reading.unit_step(middles, totals, peaks)
     if why:
         return dwell_times.undetermined(why)
+    if reading.half_is_in_noise(peaks, unit):
+        return dwell_times.undetermined(
+            f"{NOISY}; hold further from the reversal potential, or lower the filter"
+        )
     scaled = record / unit
     if np.count_nonzero(scaled > 1.5) > 0.01 * np.count_nonzero(scaled > 0.5):
         return dwell_times.undetermined(OVERLAPS)

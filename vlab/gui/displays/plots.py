@@ -9,7 +9,7 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QPoint, QPointF, QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QPainter
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from ...core import units
 from ...core.meter import Meter
@@ -20,7 +20,7 @@ from ...reports.axes import Ruler, rulers
 from ..dragging import Dragging
 from ..state.workspace import Workspace
 from ..theme import font, mix, theme
-from ..widgets import Elided, column, menu_button, row
+from ..widgets import Elided, column, label, menu_button, row
 from .curve import Curve
 from .exports import export_menu
 from .legend import Legend, colour_of, symbol_of
@@ -76,10 +76,11 @@ class PlotView(QWidget):
             axis.setGrid(40)
             axis.setZValue(-1000)
         self.legend = Legend()
-        self.note, self.pointer = Elided(role="faint"), Elided(role="faint")
+        self.note, self.pointer = label(role="faint", wrap=True), Elided(role="faint")
+        self.note.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.pointer.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         export = menu_button("Export", "Save or copy the plot.", export_menu(space, self, name, self))
-        self.header = row((self.note, 3), (self.pointer, 2), export)
+        self.header = row((self.note, 5), (self.pointer, 2), export)
         self.setLayout(column(self.header, (self.canvas, 1), self.legend, margin=2, spacing=0))
         self.canvas.scene().sigMouseMoved.connect(self._point)
         self._curves: list[tuple[Any, Any]] = []
@@ -206,11 +207,11 @@ class PlotView(QWidget):
         names: list[object] = []
         columns: list[list[float]] = []
         for series in self.plot.series:
-            for axis, values, label in (
+            for axis, values, caption in (
                 (self.plot.x, series.middles, ""),
                 (self.plot.y, series.y, series.label),
             ):
-                names.append(" ".join(filter(None, (axis.label, label, axis.unit and f"({axis.unit})"))))
+                names.append(" ".join(filter(None, (axis.label, caption, axis.unit and f"({axis.unit})"))))
                 columns.append(units.in_unit(values, axis.unit).tolist())
         return [names, *zip_longest(*columns, fillvalue="")]
 

@@ -368,9 +368,21 @@ class Figure(Control):
         with self.space.simulation.lock:
             meter = self.space.simulation.instrument(owner(self.path))
             value = getattr(meter, self.readout.name, math.nan)
-        self.digits.setText(
-            f"{value:,}" if isinstance(value, int) else units.show(value, self.readout.unit, 3)
-        )
+        text = f"{value:,}" if isinstance(value, int) else units.show(value, self.readout.unit, 3)
+        if text != self.digits.text():
+            self.digits.setText(text)
+            self._fit(text)
+
+    def _fit(self, text: str) -> None:
+        """A long figure gets smaller type, since a digit cut off would make it another number."""
+        face, room = font(), self.digits.width() - 6
+        face.setBold(True)
+        for size in range(theme().font + 1, 6, -1):
+            face.setPixelSize(size)
+            if QFontMetrics(face).horizontalAdvance(text) <= room:
+                break
+        if (style := f"QLabel#readout {{ font-size: {face.pixelSize()}px; }}") != self.digits.styleSheet():
+            self.digits.setStyleSheet(style)
 
 
 def push_button(space: Workspace, path: str, part: Declared) -> QPushButton:
