@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from rigs import noisy_squid
-from scipy import stats
+from scipy import signal, stats
 
 import vlab
 from vlab import VlabError
@@ -18,6 +18,7 @@ from vlab.measurements.families import Family
 TRUTHS = {
     "line": ((2e-3, -1e-4), np.linspace(-0.05, 0.05, 9)),
     "exponential": ((0.018, -0.012, 0.012), np.linspace(0, 0.08, 9)),
+    "power law": ((3.5, 2e-3), np.linspace(0.4, 0.8, 9)),
     "Boltzmann": ((-0.04, -0.007, 3e-3), np.linspace(-0.08, 0, 9)),
     "strength–duration": ((2e-6, 1.6e-3, 2.0), np.geomspace(1e-4, 0.02, 9)),
     "Lapicque's law": ((1e-9, 0.012), np.geomspace(1e-3, 0.2, 9)),
@@ -135,3 +136,39 @@ def test_a_family_gives_the_f_i_curve():
     assert family.read("firing rate", (0.1, 0.4))[0] == pytest.approx(
         [0, 68.324, 117.036], rel=0.003
     )  # NEURON's
+
+
+def test_a_power_law_is_a_line_through_the_logarithms_in_the_columns_units():
+    x, y = np.array([0.4, 0.5, 0.6, 0.7]), np.array([0.207, 0.44, 0.813, 1.3735])
+    rows = tuple((vlab.core.units.from_unit(a, "uM"), b * 1e-3) for a, b in zip(x, y, strict=True))
+    table = Table(
+        (Column("Calcium", "uM"), Column("Mean", "mV")), rows, log_x=True, log_y=True, law="power law"
+    )
+    (power, level), covariance = np.polyfit(np.log(x), np.log(y), 1, cov=True)
+    wide, high = stats.t.ppf(0.975, 2) * np.sqrt(np.diag(covariance))
+    assert f"exponent {power:.4g} ± {wide:.2g}" in table.fit_in_words()
+    ends = f"{math.exp(level - high):.4g} to {math.exp(level + high):.4g}"
+    assert f"factor {math.exp(level):.4g} ({ends}) mV" in table.fit_in_words()
+    assert table.plot().series[1].y[[0, -1]] == pytest.approx(y[[0, -1]] * 1e-3, rel=0.02)
+    assert "power law" in replace(table, law="line").fit_in_words()
+    assert "logarithms" not in replace(table, law="line", log_x=False, log_y=False).fit_in_words()
+    assert "positive" in fit("power law", x - 0.4, y).problem
+
+
+def test_what_begins_before_the_trigger_has_no_latency():
+    t = np.arange(-50, 450) * 1e-5
+    read = readouts(t, 1.0 * ((t >= 0) & (t < 0.95e-4)))
+    assert math.isnan(read["latency"])
+    assert read["width"] == pytest.approx(1e-4)
+
+
+@pytest.mark.parametrize("memory", [0, 0.9])
+def test_noise_has_no_rate_but_waves_and_irregular_spikes_in_it_have(memory):
+    t, dice = np.arange(5000) * 1e-5, np.random.default_rng(1)
+    noises = signal.lfilter([math.sqrt(1 - memory**2)], [1, -memory], dice.normal(size=(30, len(t))))
+    assert all(math.isnan(readouts(t, each)["rate"]) for each in noises)
+    spikes = np.zeros(len(t))
+    for at in (500, 900, 2500, 4500):
+        spikes[at : at + 40] = 60 * np.repeat([-1, 1], 20)
+    assert readouts(t, noises[0] + spikes)["rate"] == pytest.approx(75, rel=0.01)
+    assert readouts(t, noises[0] + 30 * np.sin(2 * np.pi * 200 * t))["rate"] == pytest.approx(200, rel=0.02)

@@ -51,6 +51,13 @@ LAWS = {
             if np.abs(x / tau).max() < 200
         ],
     ),
+    "power law": Law(
+        "y = factor × x^exponent",
+        {"exponent": "", "factor": "dy"},
+        lambda x, exponent, factor: factor * x**exponent,
+        lambda x, y: [],  # it is fitted as a line
+        relative=True,
+    ),
     "Boltzmann": Law(
         "y = top / (1 + exp((half − x)/slope factor))",
         {"half": "x", "slope factor": "dx", "top": "y"},
@@ -99,12 +106,25 @@ def _objection(name: str, x: Floats, y: Floats) -> str:
     if len(np.unique(x)) < len(law.parameters) or len(x) <= len(law.parameters):
         return f"it needs {len(law.parameters) + 1} points or more, at different x"
     if law.relative and not ((x > 0).all() and ((y > 0).all() or (y < 0).all())):
-        return "the durations must be positive, and the strengths all of one sign"
+        across, up = ("x", "y") if name == "power law" else ("the durations", "the strengths")
+        return f"{across} must be positive, and {up} all of one sign"
     if name == "probit" and not ((y >= 0) & (y <= 1)).all():
         return "y must be a share from 0 to 1, or in %"
     if name == "probit" and len(np.unique(x[(y > 0) & (y < 1)])) < 2:
         return "it needs two points or more between 0 % and 100 %"
     return "y does not change" if name != "line" and not np.ptp(y) else ""
+
+
+def _power_law(x: Floats, y: Floats) -> Fit:
+    """A line through the logarithms. The factor's margin, as a share of it, is that of its logarithm."""
+    line = fit("line", np.log(x), np.log(np.abs(y)))
+    if line.problem or abs(line.values["intercept"]) + line.margins["intercept"] > 300:
+        return Fit({}, {}, "these points do not fix the curve; add some over a wider range of x")
+    factor = math.exp(line.values["intercept"])
+    return Fit(
+        {"exponent": line.values["slope"], "factor": math.copysign(factor, y[0])},
+        {"exponent": line.margins["slope"], "factor": factor * line.margins["intercept"]},
+    )
 
 
 def fit(name: str, x: Floats, y: Floats) -> Fit:
@@ -114,6 +134,8 @@ def fit(name: str, x: Floats, y: Floats) -> Fit:
 
     if problem := _objection(name, x, y):
         return Fit({}, {}, problem)
+    if name == "power law":
+        return _power_law(x, y)
     law = LAWS[name]
     across, up = float(np.abs(x).max()), 1.0 if name == "probit" else float(np.abs(y).max()) or 1.0
     x, y = x / across, y / up

@@ -42,13 +42,28 @@ def _rate(times: Floats, values: Floats) -> float:
     side = (values > low + 0.6 * span).astype(np.int8) - (values < low + 0.4 * span)
     decided = np.flatnonzero(side)
     rises = decided[1:][np.diff(side[decided]) > 0]
-    return float((len(rises) - 1) / np.ptp(times[rises])) if len(rises) > 1 else math.nan
+    if len(rises) < 2:
+        return math.nan
+    # Noise dwells in the middle of its range, has nothing that stands out, and crosses irregularly.
+    gaps = np.diff(times[rises])
+    regular = len(gaps) > 1 and gaps.std() < 0.15 * gaps.mean()
+    if (
+        not regular
+        and len(decided) < 0.72 * len(values)
+        and span < 20 * np.median(np.abs(values - np.median(values)))
+    ):
+        return math.nan
+    return float(1 / gaps.mean())
 
 
-def readouts(times: Floats, values: Floats) -> dict[str, float]:
-    """`times` are from the trigger. Latency and width are at half height, and NaN if nothing stands out."""
+def readouts(times: Floats, values: Floats, stimulated: bool = True) -> dict[str, float]:
+    """`times` are from the trigger. Latency and width are at half height, and NaN if nothing stands out.
+
+    A latency needs the trigger to be a stimulus, and the deflection to follow it.
+    """
     if not values.size:
         return dict.fromkeys(READOUTS, math.nan)
     out, back = _half_height(times, values)
-    found = values.max(), values.min(), np.ptp(values), values[-1], out, back - out, values.std()
+    latency = out if stimulated and out >= 0 else math.nan
+    found = values.max(), values.min(), np.ptp(values), values[-1], latency, back - out, values.std()
     return dict(zip(READOUTS, [*map(float, found), _rate(times, values)], strict=True))

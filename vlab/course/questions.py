@@ -14,7 +14,7 @@ from ..engine.benchfile import flattened, typed
 from ..engine.commands import Set
 from ..engine.patch import Patch
 from ..measurements.results import Value
-from ..measurements.wording import words_for
+from ..measurements.wording import headed, words_for
 from ..playback.series import Series
 from ..playback.steps import Ask, Check, Measure
 from . import table_marking
@@ -66,6 +66,8 @@ class Question:
                         units.to_si(str(given), self.unit)
         if self.step.table:
             table_marking.check_shape(self.step, check, self._posed, self.unit)
+        if check.called and not self.is_task:
+            raise VlabError("it names a task's value; add `above` or `below`, or remove it", "called")
         with at("using"):
             if check.using and not self.is_task:
                 raise VlabError("it names the knobs for a task; add `above` or `below`, or remove it")
@@ -116,6 +118,10 @@ class Question:
             return Mark(False, "The size is right; look at the sign.")
         if self.patch.hides:  # or the tries could home in on the value
             return Mark(False, "")
+        is_quotient = "/" in truth.unit or truth.unit in ("", "Hz")
+        if is_quotient and abs(value * truth.value - 1) < 0.2 and not 0.5 < abs(truth.value) < 2:
+            unit = ", and check your unit" * bool(truth.unit)
+            return Mark(False, f"That looks like the reciprocal: divide the other way round{unit}.")
         if truth.value and any(abs(value / truth.value / each - 1) < 0.2 for each in (1e-6, 1e-3, 1e3, 1e6)):
             return Mark(False, "Look at the prefix of your unit.")
         return Mark(False, f"That is too {'high' if value > truth.value else 'low'}.")
@@ -143,8 +149,13 @@ class Question:
             return Mark(True, "")
         if aside or self.patch.hides:
             return Mark(False, aside)
+        why = f": {why}" if why else ""
+        if self.check.called:
+            return Mark(False, f"{headed(self.check.called)} is {found}{why}.")
+        if self.check.at:  # the value is not the one on the screen
+            return Mark(False, f"Not yet{why}.")
         name = self.check.knob or f"The {words_for(self._name, self.check.measure)}"
-        return Mark(False, f"{name} is {found} now{f': {why}' if why else ''}.")
+        return Mark(False, f"{name} is {found} now{why}.")
 
     def closing(self, right: bool) -> str:
         """What is said once the question is over."""

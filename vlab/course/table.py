@@ -156,8 +156,13 @@ class Table:
         if not (self.law and self.can_plot):
             return None
         # A temperature is fitted as it is read, so that an intercept is at 0 °C.
-        x, y = (each - self._zero(n) for each, n in zip(self._points(), (self.x, self.y), strict=True))
-        return fits.fit(self.law, x, y)
+        x, y = self._points()
+        return fits.fit(self.law, self._as_fitted(x), y - self._zero(self.y))
+
+    def _as_fitted(self, x: Floats) -> Floats:
+        """A power is of x in its column's unit, so that the factor is y where that column reads 1."""
+        unit = units.of_difference(self.columns[self.x].unit)
+        return (x - self._zero(self.x)) / (units.from_unit(1.0, unit) if self.law == "power law" else 1.0)
 
     def _zero(self, index: int) -> float:
         return units.from_unit(0.0, self.columns[index].unit)
@@ -175,8 +180,15 @@ class Table:
             if sort == "dy/dx":
                 unit, scale = f"{y}/{x}" if x else y, size["y"] / size["x"]
             numbers = f"{fit.values[name] / scale:.4g} ± {fit.margins[name] / scale:.2g}"
+            if name == "factor":  # its interval is even in the logarithm
+                factor, times = fit.values[name] / scale, math.exp(fit.margins[name] / abs(fit.values[name]))
+                numbers = f"{factor:.4g} ({factor / times:.4g} to {factor * times:.4g})"
             parts.append(f"{name} {numbers} {units.pretty(unit)}".strip())
-        return f"{fits.LAWS[self.law].formula}, with {', '.join(parts)} (95 % intervals)."
+        words = f"{fits.LAWS[self.law].formula}, with {', '.join(parts)} (95 % intervals)."
+        if self.law == "line" and (self.log_x or self.log_y):
+            words += " This line is fitted to the numbers, not their logarithms."
+            words += " For the slope on these axes, fit a power law." * (self.log_x and self.log_y)
+        return words
 
     def plot(self) -> Plot:
         if not self.can_plot:
@@ -187,7 +199,7 @@ class Table:
             by_ratios = x.min() > 0 and (self.log_x or fits.LAWS[self.law].relative)
             fine = (np.geomspace if by_ratios else np.linspace)(x.min(), x.max(), 120)
             with np.errstate(all="ignore"):
-                curve = fits.LAWS[self.law].curve(fine - self._zero(self.x), *self.fit.values.values())
+                curve = fits.LAWS[self.law].curve(self._as_fitted(fine), *self.fit.values.values())
             series.append(Series(fine, curve + self._zero(self.y), f"{self.law} fit", colour=1))
         lost = np.count_nonzero(
             (self.log_x & (x <= self._zero(self.x))) | (self.log_y & (y <= self._zero(self.y)))

@@ -1,7 +1,7 @@
 """The compound action potential of a whole nerve."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 
@@ -48,6 +48,17 @@ def _peak(t: Floats, v: Floats) -> tuple[float, float, str]:
     )
 
 
+def _half_height(t: Floats, v: Floats) -> tuple[float, float, str]:
+    """When the highest peak is half way up and half way down, and why if it is not."""
+    peak, _, note = _peak(t, v)
+    low, top = np.flatnonzero(v < peak / 2), v.argmax()
+    if note or not (low.size and low[0] < top < low[-1]):
+        return math.nan, math.nan, note or "the response had not fallen to half; lengthen `duration`"
+    up, down = low[low < top][-1], low[low > top][0]
+    rise, fall = (float(np.interp(peak / 2, v[at], t[at])) for at in ([up, up + 1], [down, down - 1]))
+    return rise, fall, ""
+
+
 @measurement(peak="V", latency="s", onset="s", width="s", trough="V")
 def compound_potential(
     bench: Bench, nerve: Nerve = "", stimulus: Stimulator = "", duration: Seconds = 0.01
@@ -56,13 +67,7 @@ def compound_potential(
     width at half height, and the lowest point.
     """
     t, v = _sweep(bench, nerve, stimulus, duration)
-    peak, latency, note = _peak(t, v)
-    low, top, rise, fall = np.flatnonzero(v < peak / 2), v.argmax(), math.nan, math.nan
-    if not note and low.size and low[0] < top < low[-1]:
-        up, down = low[low < top][-1], low[low > top][0]
-        rise, fall = (float(np.interp(peak / 2, v[at], t[at])) for at in ([up, up + 1], [down, down - 1]))
-    elif not note:
-        note = "the response had not fallen to half; lengthen `duration`"
+    (peak, latency, _), (rise, fall, note) = _peak(t, v), _half_height(t, v)
     values = {"peak": Value(peak, "V"), "latency": Value(latency, "s"), "onset": Value(rise, "s")}
     values |= {"width": Value(fall - rise, "s"), "trough": Value(float(v.min()), "V")}
     return Result(values, Plot(TIME, POTENTIAL, [Series(t, v, "measured")]), note)
@@ -76,17 +81,20 @@ def nerve_velocity(
     near: Distance = 0.02,
     far: Distance = 0.05,
     duration: Seconds = 0.012,
+    timed_at: Literal["peak", "onset"] = "peak",
 ) -> Result:
-    """The velocity of the highest peak, from its latency at two distances."""
+    """The velocity of the highest wave, timed at two distances: at its peak, or half way up as the scope
+    does.
+    """
     if far - near < 0.005:
         raise VlabError("it should be at least 5 mm beyond `near`", "far")
-    series, peaks = [], []
+    series, arrivals = [], []
     for name, distance in (("near", near), ("far", far)):
         with bench.turned({f"{nerve}.distance": f"{distance} m"}):
             t, v = _sweep(bench, nerve, stimulus, duration)
         series.append(Series(t, v, name, "line" if name == "near" else "fit"))
-        peaks.append(_peak(t, v))
-    (_, first, note), (_, second, other) = peaks
+        arrivals.append(_peak(t, v)[1:] if timed_at == "peak" else _half_height(t, v)[::2])
+    (first, note), (second, other) = arrivals
     if second <= first:
         second, note = math.nan, "the highest peaks at the two distances are not the same wave"
     velocity = Value((far - near) / (second - first), "m/s")

@@ -32,6 +32,7 @@ class Check(Table):
     tries: int = Field(3, ge=1, le=100)
     hint: str = ""
     explain: str = ""
+    called: str = ""
     using: list[str] = Field(default_factory=list)
     rows: int = Field(3, ge=1, le=60)
     covering: list[Written] = Field(default_factory=list, max_length=2)

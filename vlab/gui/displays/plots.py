@@ -1,6 +1,7 @@
 """Any Plot on the screen: the correlogram, the spectrum, rasters, histograms and protocols' results."""
 
 import html
+import re
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QPoint, QPointF, QRectF, QSize, Qt
-from PyQt6.QtGui import QColor, QPainter
+from PyQt6.QtGui import QColor, QFont, QFontMetrics, QPainter
 from PyQt6.QtWidgets import QWidget
 
 from ...core import units
@@ -44,6 +45,30 @@ def _placed(values: Any, ruler: Ruler, axis: Axis) -> Floats:
 
 
 class _Axis(pg.AxisItem):  # type: ignore[misc]
+    _words = _unit = ""
+
+    def name(self, words: str, unit: str) -> None:
+        self._words, self._unit = words, unit
+        self._fit_label()
+
+    def resizeEvent(self, ev: object = None) -> None:
+        if self._words or self._unit:
+            self._fit_label()
+        super().resizeEvent(ev)
+
+    def _fit_label(self) -> None:
+        """A label that is too long loses a signal's name, then the end of its words, and never its unit."""
+        face = QFont(self.label.font())
+        face.setPixelSize(theme().font)
+        metrics, words = QFontMetrics(face), self._words
+        length = self.size().height() if self.orientation == "left" else self.size().width()
+        room = int(length) + 12 - metrics.horizontalAdvance(self._unit)  # it may use the plot's margins
+        if metrics.horizontalAdvance(words) > room:
+            words = re.sub(r"^(?:[^\W\d]\w*\.\w+ (?:\+ )?)+", "", words)
+            words = metrics.elidedText(words, Qt.TextElideMode.ElideRight, room)
+        if (text := html.escape(words + self._unit)) != self.labelText:
+            self.setLabel(text, **{"font-size": f"{theme().font}px", "color": theme().text})
+
     def logTickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         """Plain numbers, and between the decades only as many as there is room for."""
         decades = abs(self.range[1] - self.range[0])
@@ -139,9 +164,7 @@ class PlotView(QWidget):
         view = self._item.getViewBox()
         for side, name, ruler, axis in (("bottom", "x", across, plot.x), ("left", "y", up, plot.y)):
             item = self._item.getAxis(side)
-            item.setLabel(
-                html.escape(ruler.label), **{"font-size": f"{theme().font}px", "color": theme().text}
-            )
+            item.name(axis.label, ruler.label.removeprefix(axis.label))
             item.logMode, item.picture = axis.log, None
             item.setTicks([list(enumerate(axis.words))] if axis.words else None)
             if axis.limits:

@@ -10,6 +10,7 @@ from PyQt6.QtGui import QKeyEvent, QKeySequence
 from PyQt6.QtWidgets import (
     QApplication,
     QComboBox,
+    QGridLayout,
     QHeaderView,
     QMenu,
     QTableWidget,
@@ -26,11 +27,17 @@ from .. import dialogs
 from ..keys import spelled
 from ..state.workspace import Workspace
 from ..theme import theme
-from ..widgets import column, label, menu_button, not_none, row, tool
+from ..widgets import column, holding, label, menu_button, not_none, row, tool
 from .plots import PlotView
 from .table_rows import Rows, name_of
 
 _NO_FIT = "no fit"
+
+
+def _heading(of: Column, narrow: bool) -> str:
+    """A narrow one has about a word to a line."""
+    lines = textwrap.wrap(of.heading, 8 if narrow else 13, break_long_words=False)
+    return "\n".join(part for line in lines for part in textwrap.wrap(line, 13))
 
 
 class _Grid(QTableWidget):
@@ -91,8 +98,15 @@ class TableView(QWidget):
             spacing=0,
         )
         self.grid.setMinimumHeight(theme().px(70))
-        body = row((self.grid, 1), (self.view, 2))
-        self.setLayout(column(tools, (body, 1), self.says, margin=2, spacing=1))
+        not_none(self.view.layout()).removeItem(self.view.header)
+        self._plot_tools, self._body = holding(self.view.header), QGridLayout()
+        self._body.setContentsMargins(0, 0, 0, 0)
+        self._body.setSpacing(0)
+        self._body.addWidget(self.view, 1, 1)
+        self._body.setRowStretch(1, 1)
+        for place in (0, 1):
+            self._body.setColumnStretch(place, place + 1)
+        self.setLayout(column(tools, (holding(self._body), 1), self.says, margin=2, spacing=1))
         self.refresh()
 
     def _box(self, name: str) -> QComboBox:
@@ -204,7 +218,7 @@ class TableView(QWidget):
         grid.blockSignals(True)
         grid.setColumnCount(len(table.columns))
         grid.setRowCount(len(table.rows) + 1)
-        grid.setHorizontalHeaderLabels("\n".join(textwrap.wrap(each.heading, 13)) for each in table.columns)
+        grid.setHorizontalHeaderLabels(_heading(each, len(table.columns) > 3) for each in table.columns)
         for number, cells in enumerate([*table.cells(), [""] * len(table.columns)]):
             for index, text in enumerate(cells):
                 if not (item := grid.item(number, index)):
@@ -213,7 +227,13 @@ class TableView(QWidget):
         grid.blockSignals(False)
         grid.resizeColumnsToContents()
         wanted = sum(map(grid.columnWidth, range(grid.columnCount()))) + theme().px(46)
-        grid.setMinimumWidth(min(wanted, theme().px(290)))
+        grid.setMinimumWidth(min(wanted, theme().px(420)))
+        # A wide table goes under the plot's tools, which would otherwise keep the plot from narrowing.
+        wide = int(wanted > theme().px(290))
+        for widget in (grid, self._plot_tools):
+            self._body.removeWidget(widget)
+        self._body.addWidget(grid, wide, 0, 2 - wide, 1)
+        self._body.addWidget(self._plot_tools, 0, 1 - wide, 1, 1 + wide)
 
     def refresh(self) -> None:
         if (entry := self.space.notebook.table or {}) is self._entry:

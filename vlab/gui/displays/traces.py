@@ -57,6 +57,7 @@ class Trace:
     dt: float
     channels: Mapping[int, Samples]
     baselines: Mapping[int, float]
+    untimed: tuple[int, ...] = ()  # the channels for which the trigger is no stimulus
 
     @property
     def size(self) -> int:
@@ -101,7 +102,11 @@ class Trace:
     def readouts(self, channel: int) -> dict[str, float]:
         values = self.values(channel, slice(-_MEASURED, None))
         size = len(self.channels[channel])
-        return readouts(self.times(np.arange(size - len(values), size)), values)
+        return readouts(self.times(np.arange(size - len(values), size)), values, channel not in self.untimed)
+
+
+def _untimed(scope: Screen, channels: list[int], sweep: Sweep) -> tuple[int, ...]:
+    return tuple(n for n in channels if sweep.forced or getattr(scope, "source", "") == f"ch{n + 1}")
 
 
 def trace_around(
@@ -114,14 +119,28 @@ def trace_around(
         first, end = max(first, sweep.origin), min(end, sweep.end)
     samples = {channel: scope.samples(channel, first, end) for channel in channels}
     baselines = {channel: scope.baseline(channel) for channel in channels}
-    return Trace(first, sweep.trigger - first + sweep.offset, sweep.origin, dt, samples, baselines)
+    return Trace(
+        first,
+        sweep.trigger - first + sweep.offset,
+        sweep.origin,
+        dt,
+        samples,
+        baselines,
+        _untimed(scope, channels, sweep),
+    )
 
 
 def mean_trace(scope: Screen, channels: list[int], dt: float, sweep: Sweep) -> Trace:
     samples = {channel: scope.mean_sweep[channel].copy() for channel in channels}
     baselines = {channel: scope.baseline(channel) for channel in channels}
     return Trace(
-        sweep.first, sweep.trigger - sweep.first + sweep.offset, sweep.origin, dt, samples, baselines
+        sweep.first,
+        sweep.trigger - sweep.first + sweep.offset,
+        sweep.origin,
+        dt,
+        samples,
+        baselines,
+        _untimed(scope, channels, sweep),
     )
 
 

@@ -4,17 +4,27 @@ import textwrap
 from collections.abc import Callable
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtGui import QKeyEvent, QResizeEvent
 from PyQt6.QtWidgets import QPushButton, QWidget
 
 from ..widgets import Line, column, discard, not_none
 
 Offer = tuple[str, Callable[[], object]]  # a button's text, and what it does
-_LINE = 32  # letters that fit on a button
+_LINE = 32  # the most letters on a line of a button
+_PADDING = 22  # pixels beside them
 
 
 class _Button(QPushButton):
     """Enter presses it. Space stays the key that pauses, and must not spend a try."""
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        """Wraps the text to the width that it has."""
+        room, width_of = self.width() - _PADDING, self.fontMetrics().horizontalAdvance
+        for letters in range(_LINE, 11, -1):
+            lines = textwrap.wrap(self.accessibleName(), letters, max_lines=4 * _LINE // letters)
+            if max(map(width_of, lines), default=0) <= room:
+                break
+        self.setText("\n".join(lines).replace("&", "&&"))
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         event = not_none(event)
