@@ -11,7 +11,7 @@ QUANTA = Table(
         *(Column("Calcium", "mM"), Column("Stimuli"), Column("Failures")),
         *(Column("Miniature", "mV"), Column("Variance", "mV2"), Column("Mean", "mV")),
     ),
-    ((0.4, 12759, 1832, 4.9456e-4, 1.0169e-7, 2.0735e-3),) * 4,
+    ((0.4, 12759, 1832, 4.9456e-4, 1.0169e-7, 2.0735e-4),) * 4,
     y=5,
 )
 

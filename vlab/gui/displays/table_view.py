@@ -68,6 +68,7 @@ class TableView(QWidget):
         self.grid = _Grid({keys.Copy: self.copy, keys.Paste: self._paste, keys.Delete: self._delete})
         self.grid.itemChanged.connect(self._typed, Qt.ConnectionType.QueuedConnection)
         self.view, self.says = PlotView(space, "table"), label(wrap=True)
+        self.view.canvas.setMinimumWidth(190)
         self.view.pointer.hide()
         self.view.note.hide()
         self.says.setAccessibleName("fit")
@@ -227,7 +228,7 @@ class TableView(QWidget):
         grid.blockSignals(False)
         grid.resizeColumnsToContents()
         wanted = sum(map(grid.columnWidth, range(grid.columnCount()))) + theme().px(46)
-        grid.setMinimumWidth(min(wanted, theme().px(420)))
+        grid.setMinimumWidth(min(wanted, theme().px(450)))
         # A wide table goes under the plot's tools, which would otherwise keep the plot from narrowing.
         wide = int(wanted > theme().px(290))
         for widget in (grid, self._plot_tools):
