@@ -1,5 +1,6 @@
 """The four-pole Bessel filter, as two complex modes that each relax towards the input."""
 
+import cmath
 import math
 
 import numpy as np
@@ -15,7 +16,7 @@ _WEIGHTS = -2 * 105 / (_POLES * np.polyval(np.polyder(_POLYNOMIAL), _POLES))
 
 def modes(corner: float, dt: float) -> tuple[Four, Four]:
     """For each mode, the real and imaginary parts of its decay in a step and of its weight in the output."""
-    decays = np.exp(_POLES * 2 * math.pi * corner / _HALF_POWER * dt)
+    decays = [cmath.exp(pole * 2 * math.pi * corner / _HALF_POWER * dt) for pole in _POLES]
     a, b = (
         (float(decay.real), float(decay.imag), float(weight.real), float(weight.imag))
         for decay, weight in zip(decays, _WEIGHTS, strict=True)

@@ -256,3 +256,22 @@ def test_pulses_are_as_exact_after_ten_hours():
     late = bench.run("70.03 ms", ["stim.out", "stim.sync"])
     assert late["stim.out"] == pytest.approx(early["stim.out"], abs=1e-14)
     assert late["stim.sync"] - late["time"][0] == pytest.approx(early["stim.sync"], abs=2e-11)
+
+
+class Ring(vlab.plugin.Instrument):
+    longest_step = 20e-6
+    out = vlab.plugin.Output("", "")
+
+    @vlab.plugin.array
+    def cells(self):
+        return round(1e-3 / self.dt)
+
+    def step(self):
+        self.out = self.dt
+
+
+def test_an_array_is_sized_for_the_step_that_its_kernel_takes():
+    bench = vlab.Bench(dt="100 us")
+    bench.add("ring", Ring())
+    assert bench.run("1 ms", ["ring.out"])["ring.out"][0] == pytest.approx(20e-6)
+    assert len(simulation_of(bench).checkpoint()["ring.cells"]) == 50

@@ -86,12 +86,22 @@ class Layout:
         return STREAM_WORDS + len(self.initial) - len(self.buttons) + self.buttons.index(button)
 
 
+def _substeps(instrument: Instrument) -> int:
+    return math.ceil(steps(instrument.dt, instrument.longest_step)) if instrument.longest_step else 1
+
+
+def as_stepped(instrument: Instrument) -> Instrument:
+    """With the `dt` that its `step` sees, from which its constants and its arrays must both be made."""
+    count = _substeps(instrument)
+    return instrument.settings.probe(instrument.dt / count) if count > 1 else instrument
+
+
 def constants_of(instrument: Instrument) -> dict[str, Any]:
     cls = type(instrument)
     values: dict[str, Any] = {}
     if cls.longest_step:
-        values["substeps_"] = substeps = math.ceil(steps(instrument.dt, instrument.longest_step))
-        instrument = instrument.settings.probe(instrument.dt / substeps)
+        values["substeps_"] = _substeps(instrument)
+    instrument = as_stepped(instrument)
     knobs = (name for name, knob in controls(cls).items() if knob.is_compiled)
     values |= {name: getattr(instrument, name) for name in ("dt", *knobs, *declared(cls, constant))}
     return values | {name: knob.options.index(values[name]) for name, knob in declared(cls, Choice).items()}

@@ -17,6 +17,7 @@ from ..compiler.frame import (
     PORTS,
     START,
     STREAM_WORDS,
+    as_stepped,
     constants_of,
     flatten,
     layout_of,
@@ -84,7 +85,8 @@ class Unit:
         # Row 0 holds the sample before the block, for inputs that are a step behind.
         self.buffers = _aligned(len(layout.outputs), 1 + BLOCK, lanes)
         self.arrays = {
-            name: _array(instrument, each, lanes) for name, each in declared(self.cls, array).items()
+            name: _array(as_stepped(instrument), each, lanes)
+            for name, each in declared(self.cls, array).items()
         }
         self.frame = np.zeros(
             PORTS + len(layout.inputs) + len(layout.outputs) + 2 * len(self.arrays), np.int64
@@ -113,7 +115,8 @@ class Unit:
 
     def suits(self, instrument: Instrument) -> bool:
         return all(
-            _fits(instrument, each, self.arrays[name]) for name, each in declared(self.cls, array).items()
+            _fits(as_stepped(instrument), each, self.arrays[name])
+            for name, each in declared(self.cls, array).items()
         )
 
     def key(self, seed: int, name: str) -> None:
