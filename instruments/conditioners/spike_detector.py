@@ -71,13 +71,13 @@ class SpikeDetector(Instrument):
     def step(self) -> None:
         beyond = self.signal - self.level if self.slope == "rising" else self.level - self.signal
         mark = 0.0 if self.armed else self.hysteresis
-        if (self.armed or self.ready) and beyond >= mark:
-            self.spikes = event((self.last - mark) / (self.last - beyond))
-            self.armed, self.ready, self.pending = False, False, True
-        if beyond < -self.hysteresis:
-            self.armed, self.pending = True, False
-        elif beyond >= self.hysteresis:
-            self.pending = False
-        elif beyond < 0 and self.plateaus and not self.pending:
-            self.ready = True
+        # With no branches, so that trials can share it.
+        fires = ((self.armed != 0) | (self.ready != 0)) & (beyond >= mark)
+        crossing = event((self.last - mark) / (self.last - beyond))
+        self.spikes = crossing if fires else 0.0
+        short, near = beyond < -self.hysteresis, (beyond >= -self.hysteresis) & (beyond < self.hysteresis)
+        self.armed = short | ((self.armed != 0) & (not fires))
+        self.pending = near & (fires | (self.pending != 0))
+        dips = near & (beyond < 0) & (self.plateaus != 0) & (self.pending == 0)
+        self.ready = dips | ((self.ready != 0) & (not fires))
         self.last = beyond

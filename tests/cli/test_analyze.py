@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from typer.testing import CliRunner
 
 from vlab import VlabError
 from vlab.cli.main import app
+from vlab.measurements.channel_plots import sweeps_of
+from vlab.reading import read
 
 
 @pytest.fixture(autouse=True)
@@ -167,3 +170,13 @@ def test_columns_can_be_named():
         "spikes", file, "--column", "3=time (ms)", "--column", "1=signal (mV)", "--column", "2=ignore"
     )
     assert found["spike_times"] == [pytest.approx([1.25e-3, 5.25e-3])]
+
+
+def test_a_level_without_its_unit_does_not_turn_to_the_files_own_spike_times():
+    rows = [f"{21 + n / 1e3},{0.03 if n == 5 else -0.06},{'21.005' * (n == 5)}\n" for n in range(20)]
+    Path("a.csv").write_text('time (s),v (V),"spikes (event time, s)"\n' + "".join(rows))
+    assert analyze("spikes", "a.csv", "--level", "0")["channel"] == "v"
+    with pytest.raises(VlabError, match="unit"):
+        analyze("spikes", "a.csv", "--level", "50")
+    trace = next(each for each in read(Path("a.csv")).channels if each.unit == "V")
+    assert sweeps_of(trace).x.label == "Time from the sweep's start"

@@ -54,13 +54,14 @@ def test_no_writable_cache_is_no_error(tmp_path):
     assert run_with(tmp_path, 1.0, "K", tmp_path / "file" / "cache") == "1.0 2 True"
 
 
-LOOPING = {"spike_source", "stein_neuron", "ten_hoopen_neuron"}  # over a step's events, which differ by lane
+# Over a step's events, which differ by lane.
+LOOPING = {"spike_source", "ten_hoopen_neuron", "neuromuscular_junction"}
 PLAIN = [kind for kind, cls in kinds().items() if not issubclass(cls, Meter) and not layout_of(cls).arrays]
 
 
 @pytest.mark.parametrize("kind", [kind for kind in PLAIN if kind not in LOOPING])
 def test_lane_loops_are_vectorised(kind):
-    module = native.kernel_module(kinds()[kind], LANES)
+    module = native.kernel_module(kinds()[kind].specialised({}), LANES)
     assert re.search(r"(fmul|fmuladd\S*\().* <\d+ x double>", str(module.get_function("step")))
 
 

@@ -58,6 +58,6 @@ def test_each_path_gets_arrows_and_a_speck_gets_none():
 def test_the_settings_that_matter_are_told_in_words():
     bench = vlab.load("lesson-first-spike")
     bench.set("axon.ttx", "3 nM")
-    _, axon = in_words(bench.patch)
+    axon = in_words(bench.patch)[1]
     assert axon.endswith("and TTX 3 nM. It gets stim.out at its current input.")
     assert "pronase" not in axon

@@ -101,6 +101,8 @@ class Request:
             typed = units.parse(self.level or LEVEL).unit
         channels = [each for each in self.take(path).channels if not each.is_command]
         traces = [each for each in channels if each.unit != EVENTS and units.alike(each.unit, typed)]
+        if not traces and not typed:  # the unit was left out: zero needs none, and any other is asked for it
+            traces = [each for each in channels if each.unit == "V"]
         return traces or [each for each in channels if each.unit == EVENTS]
 
     def spikes(self, path: Path, number: int | None) -> Channel:

@@ -30,6 +30,10 @@ def outline(values: Floats, dt: float, points: int = 1500) -> tuple[Floats, Floa
     return np.repeat(starts * dt, 2), ends.ravel()
 
 
+def _time_in(trace: Channel) -> Axis:
+    return Axis("Time from the sweep's start", "s") if any(each.start for each in trace.apart()) else _TIME
+
+
 def _spread_over(sweeps: Sequence[Channel]) -> list[Channel]:
     return [sweeps[n] for n in np.unique(np.linspace(0, len(sweeps) - 1, MOST_OVERLAID).round().astype(int))]
 
@@ -56,7 +60,7 @@ def sweeps_of(channel: Channel) -> Plot:
     ]
     some = f"{len(shown)} of " * (len(shown) < len(sweeps))
     note = f"{some}{len(sweeps)} sweeps, from dark to light" * (len(sweeps) > 1)
-    return Plot(_TIME, Axis(channel.name, channel.unit), series, note)
+    return Plot(_time_in(channel), Axis(channel.name, channel.unit), series, note)
 
 
 def _peaks(trace: Channel, train: Channel, level: float) -> Series:
@@ -83,7 +87,7 @@ def with_spikes(trace: Channel, train: Channel, level: float) -> list[Plot]:
         pairs.sort(key=lambda pair: not len(pair[1].sweeps[0]))
     return [
         Plot(
-            _TIME,
+            _time_in(trace),
             axis,
             [Series(*outline(one.sweeps[0], one.dt)), _peaks(one, found, level)],
             f"Sweep {one.numbers[0]}: {len(found.sweeps[0])} spike{'s' * (len(found.sweeps[0]) != 1)}",
