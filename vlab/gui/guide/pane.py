@@ -155,7 +155,9 @@ class Guide(QWidget):
 
     def _ways_on(self, playing: Playing) -> list[Offer]:
         offers: list[Offer] = []
-        if self.space.notebook.is_due:
+        notebook = self.space.notebook
+        came_finished = not playing.outcome and notebook.answers() and playing.reached() is None
+        if notebook.is_due or came_finished:
             offers.append(("Hand in", lambda: hand_work_in(self._desk, self)))
         if playing.is_over and (following := progress.after(playing.name)):
             offers.append(("Next lesson", lambda: self.wants_lesson.emit(following["name"])))
@@ -211,6 +213,12 @@ class Guide(QWidget):
 
     def _html(self, width: int) -> str:
         playing, review, bench = self.playing, self._desk.review, self.space.bench
+        # Earlier answers stay out of sight while there is a lesson to answer.
+        notebook = "".join(
+            in_pane(each, width)
+            for each in (self.space.notebook.own() if playing else self.space.notebook.kept)
+            if not (playing and each["kind"] == "table")
+        )
         parts = [
             story.rich(story.WELCOME, width) + "<hr>"
             if self._is_new and not not_none(playing).outcome
@@ -218,17 +226,11 @@ class Guide(QWidget):
             f"<h3>{escape(bench.title or 'Untitled bench')}</h3>",
             story.plain(str(simulation_of(bench).file_keys.get("description", "")), theme().faint),
             *(
-                story.recording(review, width)
+                (*story.recording(review, width), notebook)
                 if review
-                else story.protocol(playing, width)
+                else story.protocol(playing, width, notebook)
                 if playing
-                else ()
-            ),
-            # Earlier answers stay out of sight while there is a lesson to answer.
-            *(
-                in_pane(each, width)
-                for each in (self.space.notebook.own() if playing else self.space.notebook.kept)
-                if not (playing and each["kind"] == "table")
+                else (notebook,)
             ),
             story.question(playing, width) if playing else "",
         ]

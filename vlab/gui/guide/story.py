@@ -135,15 +135,20 @@ def _ending(outcome: Outcome) -> str:
     return " ".join(parts)
 
 
-def protocol(playing: Playing, width: int) -> Iterator[str]:
-    """All but an open question."""
+def protocol(playing: Playing, width: int, notebook: str) -> Iterator[str]:
+    """All but an open question. The pane shows its end, so the notebook goes above the newest verdict."""
     t = theme()
     if not (outcome := playing.outcome):
         first = playing.protocol.actions[0].step
         yield rich(first.say, width) if isinstance(first, steps.Say) else ""
+        yield notebook
         yield rich(_invitation(playing), width, t.accent)
         return
-    for item in list(outcome.items):
+    items = list(outcome.items)
+    newest = next((each for each in reversed(items) if isinstance(each, Asked | Measured)), None)
+    for item in items:
+        if item is newest:
+            yield notebook
         if isinstance(item, Said):
             yield rich(item.text, width)
         elif isinstance(item, Asked):
@@ -152,6 +157,8 @@ def protocol(playing: Playing, width: int) -> Iterator[str]:
             yield rich(item.remark, width)
         elif isinstance(item, Measured):
             yield from measurement(item.as_data())
+    if newest is None:
+        yield notebook
     if not playing.active:
         yield f"<p><b>{escape(_ending(outcome))}</b></p>"
         yield rich(_invitation(playing), width, t.accent) if playing.reached() is not None else ""

@@ -93,6 +93,10 @@ class BenchFiles:
             )
             if (playing := self._desk.playing) and playing.name and playing.reached() is not None:
                 question += " Either way, the lesson will go on from here when you open it again."
+            else:
+                question += " If you leave without it, your answers will be lost"
+                is_filed = space.recorder or self._desk.handed_in or not space.notebook.unsaved
+                question += ", except for what is already in a file." if is_filed else "."
             chosen = dialogs.ask_with(self._parent, "Hand in", question, "Hand in", "Leave without")
             return hand_work_in(self._desk, self._parent) if chosen == "Hand in" else bool(chosen)
         if space.notebook.unsaved and not space.recorder:
