@@ -157,7 +157,8 @@ def use(name: str) -> None:
         QTableView {{ gridline-color: {t.edge}; }}
         QToolButton::menu-indicator {{ image: none; }}
         QLineEdit {{ background: {t.field}; border: 1px solid {t.edge}; border-radius: 3px; padding: 1px 0; }}
-        QCheckBox::indicator:unchecked {{ background: {t.field}; border: 1px solid {t.faint}; }}
+        QCheckBox::indicator:unchecked, QListView::indicator:unchecked {{
+            background: {t.field}; border: 1px solid {t.faint}; }}
         QLineEdit:disabled {{ color: {t.faint}; }}
         QLineEdit[wrong="true"] {{ border-color: {t.warning}; }}
         QLineEdit#name {{ background: transparent; border-color: transparent; font-weight: bold; }}

@@ -72,7 +72,8 @@ class Cursors:
             line.setZValue(10)
             line.setCursor(Qt.CursorShape.SplitHCursor if line.angle else Qt.CursorShape.SplitVCursor)
             line.sigPositionChanged.connect(lambda: moved())
-            self._labels.append(pg.InfLineLabel(line, name, position=0.96 if line.angle else 0.93))
+            # The traces' names have the right edge, and the channels' tags the left.
+            self._labels.append(pg.InfLineLabel(line, name, position=0.96 if line.angle else 0.45))
             view.addItem(line, ignoreBounds=True)
         self.use(None)
 

@@ -46,11 +46,12 @@ class _Signals(QDialog):
             for source, target in space.patch.cables
             if issubclass(space.patch.settings(owner(target)).cls, Meter)
         ]
+        scopes = space.meters("scope")
+        on_screen = [source for source, target in space.patch.cables if owner(target) in scopes]
+        ticked = {*(space.bench.record or watched), *on_screen}
         for port in space.patch.paths(Output):
             item = QListWidgetItem(port, self.list)
-            item.setCheckState(
-                Qt.CheckState.Checked if port in (space.bench.record or watched) else Qt.CheckState.Unchecked
-            )
+            item.setCheckState(Qt.CheckState.Checked if port in ticked else Qt.CheckState.Unchecked)
         self.list.itemChanged.connect(self._estimate)
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel

@@ -161,6 +161,7 @@ class Window(QMainWindow):
         self.enlarger = Enlarger(self.displays, (self.rack_dock, self.guide_dock))
         self._lay_time_line()
         self.displays.restoreState(settings().value(self._displays_key(), QByteArray(), QByteArray))
+        self.displays.show()  # now, or the docks would share out its room until Qt came to show it
         self.menus.restyle()
         self.rack.setFocus()
         self._build_guide()
