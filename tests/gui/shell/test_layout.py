@@ -60,3 +60,15 @@ def test_the_level_cursors_are_labelled_clear_of_the_names_of_traces(open_window
     names_begin -= screen.fontMetrics().horizontalAdvance("axon.voltage")
     for text in screen.cursors._labels[2:]:
         assert text.sceneBoundingRect().right() < names_begin
+
+
+def test_a_guide_that_an_empty_bench_hid_comes_back_as_wide_as_it_was(open_window):
+    hands = open_window("lesson-first-spike", paused=True)
+    hands.frames(3)
+    before = widths(hands.window)
+    hands.window.files.new()
+    hands.frames(3)
+    assert hands.window.guide_dock.isHidden()
+    hands.window.guide_dock.show()
+    hands.frames(3)
+    assert widths(hands.window) == before
