@@ -86,7 +86,9 @@ def test_whatever_the_hand_does_wakes_a_resting_window_at_once(open_window):
 def test_a_trace_that_repeats_is_drawn_once_and_a_small_change_is_drawn(open_window, monkeypatch):
     hands = open_window(pulses())
     screen = hands.scope.screen_
-    hands.until(lambda: hands.window.timer.interval() > heartbeat.FRAME_MS and screen.traces)
+    # The first sweep has no past before its trigger, and so differs from the rest.
+    hands.until(lambda: screen.traces and screen.trace.first > 0.1 / hands.bench.dt)
+    hands.until(lambda: hands.window.timer.interval() > heartbeat.FRAME_MS)
     drawn, first = drawings(hands, monkeypatch), screen.trace.first
     hands.until(lambda: screen.trace.first > first + 0.3 / hands.bench.dt)
     assert not drawn
