@@ -316,8 +316,8 @@ def kernel_text(
             "declare double @llvm.fabs.f64(double)",
             'attributes #0 = { nounwind "prefer-vector-width"="512" "min-legal-vector-width"="512" }',
             # Unrolled, the loop over lanes would be gone before the vectoriser saw it. Interleaved, its
-            # vectors fill each other's waits.
+            # vectors fill each other's waits; more than two at once run out of registers.
             '!0 = distinct !{!0, !1, !2}\n!1 = !{!"llvm.loop.unroll.disable"}',
-            '!2 = !{!"llvm.loop.interleave.count", i32 4}',
+            '!2 = !{!"llvm.loop.interleave.count", i32 2}',
         ]
     )
