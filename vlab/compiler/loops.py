@@ -302,9 +302,12 @@ def _start(layout: Layout, lanes: int, symbol: str, open_stream: str) -> str:
 
 
 def kernel_text(
-    layout: Layout, lanes: int, step: str, start: str, open_stream: str, shortcut: str = ""
+    layout: Layout, lanes: int, width: int, step: str, start: str, open_stream: str, shortcut: str = ""
 ) -> str:
-    """A module that exports `step` and `start`, given the symbols of the functions they wrap."""
+    """A module that exports `step` and `start`, given the symbols of the functions they wrap.
+
+    `width` is the number of lanes in a vector. With 0 the optimiser chooses.
+    """
     return "\n".join(
         [
             _step(layout, lanes, step, shortcut),
@@ -317,7 +320,8 @@ def kernel_text(
             'attributes #0 = { nounwind "prefer-vector-width"="512" "min-legal-vector-width"="512" }',
             # Unrolled, the loop over lanes would be gone before the vectoriser saw it. Interleaved, its
             # vectors fill each other's waits; more than two at once run out of registers.
-            '!0 = distinct !{!0, !1, !2}\n!1 = !{!"llvm.loop.unroll.disable"}',
+            '!0 = distinct !{!0, !1, !2, !3}\n!1 = !{!"llvm.loop.unroll.disable"}',
             '!2 = !{!"llvm.loop.interleave.count", i32 2}',
+            f'!3 = !{{!"llvm.loop.vectorize.width", i32 {width}}}',
         ]
     )

@@ -54,6 +54,12 @@ def processor() -> tuple[str, str]:
     return _llvm().get_host_cpu_name(), features
 
 
+def _vector_width() -> int:
+    """With AVX2 the optimiser judges some loops not worth vectorising, though they then run twice as fast."""
+    features = processor()[1].split(",")
+    return 4 if "+avx2" in features and "+avx512f" not in features else 0
+
+
 def machine() -> Any:
     name, features = processor()
     target = _llvm().Target.from_triple(_llvm().get_process_triple())
@@ -112,7 +118,7 @@ def kernel_module(cls: type[Instrument], lanes: int) -> Any:
     layout = layout_of(cls)
     if cls.equations_:
         own = [
-            loops.kernel_text(layout, lanes, *emitting.SYMBOLS),
+            loops.kernel_text(layout, lanes, _vector_width(), *emitting.SYMBOLS),
             emitting.module_text(cls.equations_, layout),
         ]
         return _optimised(own, Kernel._fields, cls.__name__)
@@ -120,7 +126,8 @@ def kernel_module(cls: type[Instrument], lanes: int) -> Any:
 
     record = lowering.self_type(layout)
     texts, symbols = zip(*(lowering.lower(each, record) for each in _functions_of(cls, lanes)), strict=True)
-    return _optimised([loops.kernel_text(layout, lanes, *symbols), *texts], Kernel._fields, cls.__name__)
+    outer = loops.kernel_text(layout, lanes, _vector_width(), *symbols)
+    return _optimised([outer, *texts], Kernel._fields, cls.__name__)
 
 
 def _function_module(function: Callable[..., Any]) -> Any:
