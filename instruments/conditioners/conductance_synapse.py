@@ -13,6 +13,7 @@ from vlab.plugin import (
     Output,
     Shape,
     State,
+    Switch,
     VlabError,
     array,
     clamp,
@@ -24,7 +25,7 @@ from vlab.plugin import (
     steps,
 )
 
-from ..equations.receptors import RECEPTORS, USUAL_REST, Override, Receptor, unblocked
+from ..equations.receptors import IONS, PRESET, RECEPTORS, USUAL_REST, Override, Receptor, unblocked
 from .synapse import LONGEST
 
 
@@ -39,6 +40,12 @@ class ConductanceSynapse(Instrument):
         AMPA    0.2 ms, 2 ms, 0 mV       NMDA    2 ms, 100 ms, 0 mV        custom  1 ms, 10 ms, 0 mV
         GABA-A  0.5 ms, 8 ms, −75 mV     GABA-B  40 ms, 150 ms, −95 mV
 
+    Where the membrane has concentrations of ions, the preset reversal follows them: sodium and potassium
+    together for AMPA and NMDA, chloride for GABA-A and potassium for GABA-B.
+
+    A spike binds the share `occupancy` of the receptors that are still free, so a train saturates them. The
+    presets are 55 % for NMDA and 20 % for GABA-B. The others have 0 %, with which responses add up exactly.
+
     B is 1, but for NMDA it is Jahr and Stevens's (1990) block, 1/(1 + [Mg] exp(−0.062 V/mV)/3.57 mM).
 
     The size a is u x/U, after Tsodyks and Markram (1997) and Tsodyks, Pawelzik and Markram (1998), so that a
@@ -48,6 +55,7 @@ class ConductanceSynapse(Instrument):
 
     group = "Conditioners"
     contacts = (Contact("current", "voltage", "shunt", "shunt_offset"),)
+    formerly = {(0, 2): {"occupancy": "0 %", "follows_bath": False}}  # noqa: RUF012
 
     receptor = Choice(tuple(RECEPTORS), "Gives the rise, decay and reversal that are not turned.", main=True)
     weight = Knob(
@@ -57,6 +65,8 @@ class ConductanceSynapse(Instrument):
     rise = Override("10 us", "1 s", "Time constant of the rise.", log=True)
     decay = Override("10 us", "100 s", "Time constant of the decay.", log=True)
     reversal = Override("-150 mV", "100 mV", "The membrane potential E at which no current flows.", step=1)
+    follows_bath = Switch(True, "The preset reversal follows the membrane's ions, where it has any.")
+    occupancy = Override("0 %", "100 %", "Share of the free receptors that a first spike binds.", main=False)
     delay = Knob("1 ms", "0 s", "1 s", "From a spike to the onset of its response.", log=True)
     release = Knob("50 %", "0.1 %", "100 %", "U, the share of the store that a first spike releases.")
     recovery = Knob("off", "1 ms", "100 s", "Time constant of recovery from depression.", log=True, off=0.0)
@@ -89,8 +99,24 @@ class ConductanceSynapse(Instrument):
 
     @constant
     def kinetics(self) -> Receptor:
-        knobs = ConductanceSynapse.rise, ConductanceSynapse.decay, ConductanceSynapse.reversal
-        return Receptor(*(each.in_force(self.settings.values) for each in knobs))
+        knobs = (getattr(ConductanceSynapse, name) for name in Receptor._fields)
+        kinetics = Receptor(*(knob.in_force(self.settings.values) for knob in knobs))
+        if self.followed_ions:
+            return kinetics._replace(reversal=self.sites[0].reversals[self.followed_ions])
+        return kinetics
+
+    @property
+    def followed_ions(self) -> str:
+        """The ions whose concentrations set the reversal potential; empty if that is fixed."""
+        ions = IONS.get(self.receptor, "")
+        return (
+            ions if self.follows_bath and self.reversal == PRESET and ions in self.sites[0].reversals else ""
+        )
+
+    @constant
+    def binding(self) -> float:
+        """−ln(1 − occupancy): a release of size a leaves exp(−a × this) of the free receptors free."""
+        return -math.log(max(1 - self.kinetics.occupancy, 1e-30))
 
     @constant
     def waveform(self) -> tuple[float, float, float]:
@@ -110,6 +136,12 @@ class ConductanceSynapse(Instrument):
         if steps(self.delay, self.dt) > LONGEST:
             most = show(LONGEST * self.dt, "s")
             raise VlabError(f"at this step it can be at most {most}; shorten it or raise dt", "delay")
+
+    def not_modelled(self) -> str:
+        saturates = self.kinetics.occupancy or self.settings.hidden
+        return "desensitisation; calcium's effect on release" + (
+            "" if saturates else "; saturation (see occupancy)"
+        )
 
     def caution(self, cabled: Collection[str]) -> str:
         (site,) = self.sites
@@ -175,8 +207,11 @@ class ConductanceSynapse(Instrument):
         for index in range(6):
             x, y = 17 + 7 * (index // 3), 5.5 + 7 * (index % 3)
             shapes.append(Shape("box", (x, y, x + 5, y + 5), tint=1, glow=clamp(6 * store - index, 0.0, 1.0)))
-        rise, decay, reversal = self.kinetics
-        lines = f"rise {show(rise, 's', 3)}", f"decay {show(decay, 's', 3)}", f"E {show(reversal, 'V', 3)}"
+        rise, decay, reversal, _ = self.kinetics
+        potential = (
+            "hidden" if self.followed_ions and self.sites[0].is_unknown else show(round(reversal, 4), "V", 3)
+        )
+        lines = f"rise {show(rise, 's', 3)}", f"decay {show(decay, 's', 3)}", f"E {potential}"
         for index, text in enumerate(() if hidden else lines):
             shapes.append(Shape("text", (48, 1 + 9.5 * index, 100, 10 + 9.5 * index), text))
         return shapes
@@ -195,7 +230,17 @@ def arrive(self: ConductanceSynapse, spikes: float, span: float) -> float:
         u += self.release * (1.0 - u)
         size += u * x / self.release
         self.used, self.spent, self.age = u, 1.0 - x * (1.0 - u), span
+    if self.binding:
+        size = unsaturated(self, size, span)
     return advance(self, size, size, span)
+
+
+def unsaturated(self: ConductanceSynapse, size: float, span: float) -> float:
+    """What is left of a release of this size, when only the free receptors can answer it."""
+    occupancy = self.kinetics.occupancy
+    # The slow stage counts the bound receptors, in first responses. It is already at the end of the step.
+    bound = occupancy * self.stages[1] * exp(min(span / self.waveform[1], 200.0))
+    return max(1.0 - bound, 0.0) * -math.expm1(-size * self.binding) / occupancy
 
 
 def advance(self: ConductanceSynapse, fast: float, slow: float, span: float) -> float:

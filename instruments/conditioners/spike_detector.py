@@ -32,7 +32,7 @@ class SpikeDetector(Instrument):
     """
 
     group = "Conditioners"
-    formerly = {"plateaus": False}  # noqa: RUF012
+    formerly = {(0, 1): {"plateaus": False}}  # noqa: RUF012
 
     level = Level(LEVEL, "The level to pass through.", main=True)
     hysteresis = Level("10 mV", "How far the input must swing for an event.", main=True, signed=False)

@@ -83,6 +83,8 @@ def excite(cells: Any, i: int, membrane: hh.Membrane, area: float, gate_time: fl
     gates = hh.advance_gates(membrane, v, gates, gate_time)
     cells[M + i], cells[H + i], cells[N + i] = gates
     g_na, g_k = hh.conductances(membrane, gates)
+    if membrane.tea:
+        g_k *= hh.free_of_tea(membrane, v)
     cells[DRIVE + i] = area * hh.net_inward(membrane, v, g_na, g_k, 0.0)
     cells[LOAD + i] = area * (membrane.capacitance / dt + (g_na + g_k + membrane.g_leak) / 2)
 

@@ -3,20 +3,19 @@
 import math
 from typing import Any
 
-from vlab.plugin import EVENTS, Input, Instrument, Knob, Output, State, clamp, event, exp, uniform
+from vlab.plugin import EVENTS, Input, Knob, Output, State, clamp, event, exp, uniform
 
+from .integrate_and_fire import IntegrateAndFire
 from .leaks import charging
 
 
-class Diffusion(Instrument):
+class Diffusion(IntegrateAndFire):
     _is_base = True
-    group = "Preparations"
-    counts_from_rest = True
 
     drift = Knob("1 mV/ms", "-100 mV/ms", "100 mV/ms", "Mean of the input, m.", main=True, step=0.05)
     noise = Knob("2 mV2/ms", "0 mV2/ms", "1000 mV2/ms", "Growth of the variance, s².", main=True, log=True)
     threshold = Knob("10 mV", "0.1 mV", "1 V", "Depolarisation at which it fires.", main=True, log=True)
-    refractory = Knob("1 ms", "0 s", "100 s", "Time for which it is held at rest after a spike.", log=True)
+    refractory = Knob("1 ms", "0 s", "100 s", "Time for which it is held after a spike.", log=True)
     capacitance = Knob("2 nF", "1 pF", "1 mF", "C, which the current charges.", log=True)
 
     current = Input("A", "Stimulating or synaptic current.", typical="2 nA")
@@ -26,10 +25,6 @@ class Diffusion(Instrument):
 
     v = State(0.0)
     wait = State(0.0)  # steps until it is free to move; negative if it was freed within the last step
-
-    @property
-    def site_capacitance(self) -> float:
-        return self.capacitance
 
 
 def shunted(self: Any, leak: float, deviate: float) -> tuple[float, float]:
@@ -47,7 +42,7 @@ def arrive(self: Any, after: float, variance: float) -> None:
     if uniform(self) <= touched and self.wait < 1:
         offset = self.wait + (1 - self.wait) * first / max(first + abs(last), 1e-300)
         self.spikes = event(offset)
-        self.v, self.wait = 0.0, clamp(offset, 0.0, 1.0) - 1 + self.refractory / self.dt
+        self.v, self.wait = self.reset_voltage, clamp(offset, 0.0, 1.0) - 1 + self.refractory / self.dt
     else:
         self.v = after if abs(after) > 1e-200 else 0.0  # denormal numbers are slow
         self.wait = max(self.wait - 1, 0.0)

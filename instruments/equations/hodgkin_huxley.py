@@ -9,10 +9,11 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
-from vlab.plugin import ZERO_CELSIUS, clamp, event, exp_near_zero, fused
+from vlab.plugin import ZERO_CELSIUS, clamp, event, exp, exp_near_zero, fused
 
 REFERENCE = -65e-3  # the rate formulas count from here
 STANDARD_LEAK = 3.0
+TEA_MIDPOINT, TEA_SLOPE = -10e-3, 10e-3  # chosen to leave rest alone and let the spike end; not fitted
 
 
 class Membrane(NamedTuple):
@@ -28,6 +29,7 @@ class Membrane(NamedTuple):
     h_speed: float = 1.0
     n_speed: float = 1.0
     uninactivated: float = 0.0  # share of the sodium channels that have lost their h gate
+    tea: float = 0.0  # its concentration, over that which blocks half in a depolarised axon
 
 
 class Gates(NamedTuple):
@@ -114,10 +116,16 @@ def resting_gates(membrane: Membrane, v: float) -> Gates:
 
 @fused
 def conductances(membrane: Membrane, gates: Gates) -> tuple[float, float]:
-    """Sodium's and potassium's."""
+    """Sodium's and potassium's. With TEA, the second is still to be multiplied by `free_of_tea`."""
     gated, ungated = membrane.g_na * (1 - membrane.uninactivated), membrane.g_na * membrane.uninactivated
     available = gated * gates.h + ungated
     return (available * gates.m) * gates.m**2, membrane.g_k * (gates.n**2) ** 2
+
+
+def free_of_tea(membrane: Membrane, v: float) -> float:
+    """The share of the potassium channels that TEA leaves free. Depolarisation drives it into them."""
+    half_block = 1 + exp(clamp((TEA_MIDPOINT - v) / TEA_SLOPE, -50.0, 50.0))
+    return half_block / (half_block + membrane.tea)
 
 
 def advance_gates(membrane: Membrane, v: float, gates: Gates, dt: float) -> Gates:
@@ -149,6 +157,14 @@ def advance_voltage(
     return v + net_inward(membrane, v, g_na, g_k, current - shunt * v) / load
 
 
+def free_of_tea_midway(
+    membrane: Membrane, v: float, g_na: float, g_k: float, current: float, shunt: float, dt: float
+) -> float:
+    """`free_of_tea` in the middle of the coming step, which keeps the scheme second order."""
+    guess = advance_voltage(membrane, v, g_na, g_k * free_of_tea(membrane, v), current, shunt, dt)
+    return free_of_tea(membrane, (v + guess) / 2)
+
+
 @lru_cache(maxsize=256)
 def resting_potential(
     membrane: Membrane,
@@ -164,12 +180,8 @@ def resting_potential(
     def rises(v: float) -> bool:
         g_na, g_k = conductances(membrane, resting_gates(membrane, v))
         g_na = membrane.g_na * open_na(v - membrane.shift) if open_na else g_na
-        return (
-            net_inward(
-                membrane, v, g_na, membrane.g_k * open_k(v - membrane.shift) if open_k else g_k, current
-            )
-            > 0
-        )
+        g_k = membrane.g_k * open_k(v - membrane.shift) if open_k else g_k
+        return net_inward(membrane, v, g_na, g_k * free_of_tea(membrane, v), current) > 0
 
     high = next((mv / 1e3 for mv in range(-80, -30, 5) if not rises(mv / 1e3)), 1.0)
     low = -1.0 if high == -0.08 else min(high - 0.005, -0.035)

@@ -6,7 +6,6 @@ from typing import Any
 from vlab.plugin import (
     EVENTS,
     Input,
-    Instrument,
     Knob,
     Output,
     State,
@@ -17,22 +16,23 @@ from vlab.plugin import (
     uniform,
 )
 
+from .integrate_and_fire import IntegrateAndFire
 from .leaks import charging
 
 NEARLY = 1 - 1e-9  # so that ten jumps of a tenth reach the threshold, however they round
 MOST_SPIKES = 100.0  # in a step: a huge current with no refractory period would never let it end
 
 
-class Jumps(Instrument):
+class Jumps(IntegrateAndFire):
     _is_base = True
-    group = "Preparations"
-    counts_from_rest = True
 
     excitation = Knob("1.5 kHz", "0 Hz", "1 MHz", "Rate of excitatory impulses.", main=True, log=True)
     inhibition = Knob("500 Hz", "0 Hz", "1 MHz", "Rate of inhibitory impulses.", main=True, log=True)
     threshold = Knob("10 mV", "0.1 mV", "1 V", "Depolarisation at which it fires.", main=True, log=True)
     jump = Knob("1 mV", "1 uV", "1 V", "Depolarisation by one excitatory impulse.", log=True)
-    refractory = Knob("1 ms", "0 s", "100 s", "Time at rest after a spike, deaf to impulses.", log=True)
+    refractory = Knob(
+        "1 ms", "0 s", "100 s", "Time after a spike for which it is held, deaf to impulses.", log=True
+    )
     capacitance = Knob("2 nF", "1 pF", "1 mF", "C, which the current charges.", log=True)
 
     current = Input("A", "Stimulating or synaptic current.", typical="2 nA")
@@ -45,13 +45,14 @@ class Jumps(Instrument):
     wait = State(0.0)  # seconds of the refractory period that are left
     due = State(0.0)  # the integral of the rate until the next jump, so that a turned knob acts at once
 
-    @property
-    def site_capacitance(self) -> float:
-        return self.capacitance
-
     @constant
     def whole_step(self) -> float:
         return charging_time(self, self.dt)
+
+    @constant
+    def after_reset(self) -> tuple[float, float]:
+        """The two parts of the voltage after a spike: `v` and `units`."""
+        return self.reset_voltage, 0.0
 
     def start(self) -> None:
         self.due = -log(uniform(self))
@@ -94,5 +95,5 @@ def glide(self: Any, now: float, rate: float) -> tuple[float, bool]:
 
 def fire(self: Any, now: float) -> float:
     self.spikes += event(now / self.dt)
-    self.v, self.units, self.wait = 0.0, 0.0, self.refractory
+    (self.v, self.units), self.wait = self.after_reset, self.refractory
     return now if self.spikes < MOST_SPIKES else float(self.dt)

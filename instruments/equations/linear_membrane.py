@@ -30,11 +30,14 @@ class LinearMembrane:
             np.array(hh.resting_gates(membrane, v + nudge)) - np.array(hh.resting_gates(membrane, v - nudge))
         ) / (2 * nudge)
         g_na, g_k = hh.conductances(membrane, gates)
+        tea_slope = (hh.free_of_tea(membrane, v + nudge) - hh.free_of_tea(membrane, v - nudge)) / (2 * nudge)
+        g_tea = g_k * tea_slope * (v - membrane.e_k)  # the block follows the voltage at once
+        g_k *= hh.free_of_tea(membrane, v)
         sodium, potassium = g_na * (v - membrane.e_na), g_k * (v - membrane.e_k)
         inactivating = membrane.g_na * (1 - membrane.uninactivated) * gates.m**3 * (v - membrane.e_na)
         g = slope * [3 * sodium / gates.m, inactivating, 4 * potassium / gates.n]
         tau = 1e-3 / (membrane.phi * np.add(alpha, beta) * [1, membrane.h_speed, membrane.n_speed])
-        return cls(membrane.capacitance, g_na + g_k + membrane.g_leak, hh.Gates(*g), hh.Gates(*tau))
+        return cls(membrane.capacitance, g_na + g_k + g_tea + membrane.g_leak, hh.Gates(*g), hh.Gates(*tau))
 
     def impedance(self, frequency: Floats) -> NDArray[np.complex128]:
         p = 2j * np.pi * frequency

@@ -11,15 +11,17 @@ class Receptor(NamedTuple):
     rise: float
     decay: float
     reversal: float
+    occupancy: float
 
 
 RECEPTORS = {
-    "AMPA": Receptor(0.2e-3, 2e-3, 0.0),
-    "NMDA": Receptor(2e-3, 100e-3, 0.0),
-    "GABA-A": Receptor(0.5e-3, 8e-3, -75e-3),
-    "GABA-B": Receptor(40e-3, 150e-3, -95e-3),
-    "custom": Receptor(1e-3, 10e-3, 0.0),
+    "AMPA": Receptor(0.2e-3, 2e-3, 0.0, 0.0),
+    "NMDA": Receptor(2e-3, 100e-3, 0.0, 0.55),
+    "GABA-A": Receptor(0.5e-3, 8e-3, -75e-3, 0.0),
+    "GABA-B": Receptor(40e-3, 150e-3, -95e-3, 0.2),
+    "custom": Receptor(1e-3, 10e-3, 0.0, 0.0),
 }
+IONS = {"AMPA": "cations", "NMDA": "cations", "GABA-A": "chloride", "GABA-B": "potassium"}
 PRESET = math.inf
 USUAL_REST = -65e-3
 
@@ -32,8 +34,10 @@ def unblocked(v: float, magnesium: float) -> float:
 class Override(Knob):
     """A knob that stands at "preset" until it is turned, and then counts in place of the receptor's value."""
 
-    def __init__(self, low: str, high: str, help: str, *, log: bool = False, step: float = 0.0) -> None:
-        super().__init__("preset", low, high, help, main=True, log=log, step=step, off=PRESET)
+    def __init__(
+        self, low: str, high: str, help: str, *, main: bool = True, log: bool = False, step: float = 0.0
+    ) -> None:
+        super().__init__("preset", low, high, help, main=main, log=log, step=step, off=PRESET)
         self._plain = Knob(high, low, high, help)
 
     def unit(self, signal: str) -> str:

@@ -1,7 +1,7 @@
 """For the membrane view: which channels a preparation has, and how their state is read."""
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..equations.bath import Bathed
 
 MOST_KINDS, DRAWN = 4, 20
 Signals = Mapping[str, Floats]
+_VOLTAGES = np.linspace(-0.2, 0.2, 801)  # at which rates and block are tabulated
 
 
 class Reading:
@@ -30,12 +31,24 @@ class Reading:
         return []
 
 
-def _squid_kinds(membrane: hh.Membrane) -> tuple[Pores, ...]:
-    whole = hh.Membrane()
+def _squid_kinds(membrane: hh.Membrane, axon: Bathed | None) -> tuple[Pores, ...]:
+    by_ttx = 1 - axon.free_of_ttx if axon else 0.0
+    by_tea = 1 - 1 / (1 + axon.constant_tea) if axon else 0.0
     return (
-        Pores("Na⁺", "Na⁺", 12, 1 - membrane.g_na / whole.g_na, "TTX", 1 - membrane.uninactivated),
-        Pores("K⁺", "K⁺", 8, 1 - membrane.g_k / whole.g_k, "TEA", 0.0),
+        Pores("Na⁺", "Na⁺", 12, by_ttx, "TTX", 1 - membrane.uninactivated),
+        Pores("K⁺", "K⁺", 8, by_tea, "TEA", 0.0, plugs=bool(membrane.tea)),
     )
+
+
+def _plugged_by_tea(membrane: hh.Membrane, voltages: Floats) -> Floats:
+    if not membrane.tea:
+        return np.zeros(len(voltages))
+    return np.interp(voltages, *_tea_block(membrane))
+
+
+@lru_cache(8)
+def _tea_block(membrane: hh.Membrane) -> tuple[Floats, Floats]:
+    return _VOLTAGES, np.array([1 - hh.free_of_tea(membrane, v) for v in _VOLTAGES.tolist()])
 
 
 class Squid(Reading):
@@ -44,27 +57,28 @@ class Squid(Reading):
     def __init__(self, axon: Any) -> None:
         super().__init__("These sodium kinetics have no gate h to draw" if axon.sodium_rival else "")
         self.membrane, self.area = axon.membrane, axon.area
-        sodium, potassium = _squid_kinds(self.membrane)
+        sodium, potassium = _squid_kinds(self.membrane, axon)
         self.kinds = sodium._replace(balls=0.0) if axon.sodium_rival else sodium, potassium
 
     def read(self, signals: Signals, step: float, memory: Floats) -> list[Floats]:
+        membrane = self.membrane
         g_na, g_k, i_na, i_k = (signals[each] / self.area for each in ("g_na", "g_k", "i_na", "i_k"))
+        sodium, potassium = g_na / (membrane.g_na or 1.0), g_k / (membrane.g_k or 1.0)
         inactivated = (1 - signals["h"]) * self.kinds[0].balls
-        return [g_na / self.membrane.g_na, inactivated, i_na, g_k / self.membrane.g_k, 0 * g_k, i_k]
+        return [sodium, inactivated, i_na, potassium, _plugged_by_tea(membrane, signals["voltage"]), i_k]
 
 
 @cache
 def _rates() -> tuple[Floats, Floats]:
-    voltages = np.linspace(-0.2, 0.2, 801)
-    return voltages, np.array([hh.rates(v) for v in voltages.tolist()]).reshape(-1, 6).T
+    return _VOLTAGES, np.array([hh.rates(v) for v in _VOLTAGES.tolist()]).reshape(-1, 6).T
 
 
 class Followed(Reading):
     """Squid membrane with no outputs for its gates. They follow from its voltage alone."""
 
-    def __init__(self, membrane: hh.Membrane, share: float = 1.0) -> None:
+    def __init__(self, membrane: hh.Membrane, axon: Bathed | None = None, share: float = 1.0) -> None:
         super().__init__("Average gates, worked out from the voltage at the electrode")
-        self.membrane, self.share, self.kinds = membrane, share, _squid_kinds(membrane)
+        self.membrane, self.share, self.kinds = membrane, share, _squid_kinds(membrane, axon)
 
     def read(self, signals: Signals, step: float, memory: Floats) -> list[Floats]:
         """`memory` holds the last voltage and gates, or NaN."""
@@ -82,12 +96,14 @@ class Followed(Reading):
         m, h, n = kept * memory[1:, None] + gained
         memory[:] = v[-1], m[-1], h[-1], n[-1]
         inactivated = (1 - h) * self.kinds[0].balls
-        sodium, potassium = m**3 * (1 - inactivated), n**4
+        plugged = _plugged_by_tea(membrane, v)
+        sodium = m**3 * (1 - inactivated) if membrane.g_na else 0 * m
+        potassium = n**4 * (1 - plugged) if membrane.g_k else 0 * n
         i_na, i_k = (
             membrane.g_na * sodium * (v - membrane.e_na),
             membrane.g_k * potassium * (v - membrane.e_k),
         )
-        return [sodium, inactivated, i_na, potassium, 0 * n, i_k]
+        return [sodium, inactivated, i_na, potassium, plugged, i_k]
 
 
 class Modelled(Reading):
@@ -146,6 +162,8 @@ def reading_of(sources: list[Source]) -> Reading:
         return Modelled(model)
     if model.kind == "channel_patch":
         return Followed(hh.Membrane(phi=hh.rate_factor(model.temperature)))
-    if isinstance(model, Bathed) and not getattr(model, "passive", False):
-        return Followed(model.membrane, getattr(model, "electrode_shares", (1.0, 1.0))[1])
+    if isinstance(model, Bathed) and not any(
+        getattr(model, knob, False) for knob in ("passive", "leak_only")
+    ):
+        return Followed(model.membrane, model, getattr(model, "electrode_shares", (1.0, 1.0))[1])
     return Reading(f"{sources[0].name} has no gates to show: use a squid membrane or a cell")

@@ -100,5 +100,8 @@ class MembraneView(Meter):
         for n, kind in enumerate(film.kinds):
             opened, inactivated = film.rows[4 * n + 1 : 4 * n + 3] * (1 - kind.blocked)
             series += [Series(time, opened, f"{kind.name} open")]
-            series += [Series(time, inactivated, f"{kind.name} inactivated")] * bool(kind.balls)
+            if kind.balls or kind.plugs:
+                series.append(
+                    Series(time, inactivated, f"{kind.name} {'blocked' if kind.plugs else 'inactivated'}")
+                )
         return Plot(Axis("Time", "s"), Axis("Share of the channels", limits=(0, 1)), series, film.note)

@@ -49,7 +49,7 @@ class TapeDeck(Instrument):
 
     group = "Sources"
     display = "plot"
-    formerly = {"between": "smooth"}  # noqa: RUF012
+    formerly = {(0, 1): {"between": "smooth"}}  # noqa: RUF012
 
     file = File("The file to play.", main=True)
     channel = Count(1, 1, 1000, "Which of the file's channels or columns.", main=True)

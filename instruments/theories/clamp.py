@@ -40,6 +40,7 @@ def ideal_clamp(
     g_na, g_k = hh.conductances(
         membrane, hh.Gates(*(after + (before - after) * np.exp(-np.outer(speeds, t))))
     )
+    g_k *= hh.free_of_tea(membrane, step_to)
     current = -getattr(axon, "area", 1.0) * np.asarray(hh.net_inward(membrane, step_to, g_na, g_k, 0.0))
     result = step_features(t, current, step_to - membrane.e_na, step_to - membrane.e_k)
     return Result(

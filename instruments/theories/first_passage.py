@@ -11,7 +11,7 @@ from ..preparations.neurons.diffusion_neuron import DiffusionNeuron
 from ..preparations.neurons.random_walk_neuron import RandomWalkNeuron
 from .renewal import renewal, undriven
 
-_CELLS = 20_000  # of the voltage grid, on each side of rest
+_CELLS = 20_000  # of the voltage grid, on each side of the reset
 _TIMES = 3000
 
 
@@ -25,12 +25,15 @@ def _noisy(bench: Bench, output: str, *kinds: Any) -> Any:
 
 
 def _landscape(cell: Any) -> tuple[Floats, Floats]:
-    """Voltages up to threshold, with rest at index `_CELLS`; and at each, the integral of 2 drift/s²."""
+    """Voltages up to threshold, with the reset at index `_CELLS`; and at each, the integral of 2 drift/s²."""
+    reset = cell.reset_voltage
     if isinstance(cell, RandomWalkNeuron):
-        leak, lowest = 0.0, -10 * cell.noise / cell.drift
+        leak, lowest = 0.0, reset - 10 * cell.noise / cell.drift
     else:
-        leak, lowest = 1 / cell.tau, min(cell.drift * cell.tau, 0) - 5 * math.sqrt(cell.noise * cell.tau)
-    v = np.append(np.linspace(lowest, 0, _CELLS, endpoint=False), np.linspace(0, cell.threshold, _CELLS))
+        leak, lowest = 1 / cell.tau, min(cell.drift * cell.tau, reset) - 5 * math.sqrt(cell.noise * cell.tau)
+    v = np.append(
+        np.linspace(lowest, reset, _CELLS, endpoint=False), np.linspace(reset, cell.threshold, _CELLS)
+    )
     return v, (2 * cell.drift - leak * v) * v / cell.noise
 
 
@@ -64,7 +67,7 @@ def _leaky_survivor(cell: Any, times: Floats) -> Floats:
         free = np.exp(-(gap**2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
         return free * ((goal - d) / cell.tau + cell.noise * gap / variance)
 
-    density, again = flow(0.0), flow(d)
+    density, again = flow(cell.reset_voltage), flow(d)
     for n in range(1, _TIMES):
         density[n] -= h * (density[:n] @ again[n - 1 :: -1])
     return np.asarray(np.interp(times, t, 1 - h * (np.cumsum(density) - density / 2)))
@@ -76,7 +79,7 @@ def inverse_gaussian(bench: Bench, measured: Result, response: Spikes = "") -> R
     from scipy.special import log_ndtr, ndtr
 
     cell = _noisy(bench, response, RandomWalkNeuron)
-    d, m, s2 = cell.threshold, cell.drift, cell.noise
+    d, m, s2 = cell.threshold - cell.reset_voltage, cell.drift, cell.noise
 
     def survivor(t: Floats) -> Any:
         width = np.sqrt(s2 * t)
@@ -98,14 +101,14 @@ def first_passage(bench: Bench, measured: Result, response: Spikes = "") -> Resu
 @measurement(mean="V", deviation="V")
 def stationary_density(bench: Bench, measured: Result, signal: Voltage = "") -> Result:
     """For `amplitude_histogram` of a random-walk or leaky diffusion neuron: Johannesma's density, with the
-    refractory period spent at rest.
+    refractory period spent at the reset voltage.
     """
     cell = _noisy(bench, signal, RandomWalkNeuron, DiffusionNeuron)
     (v, c), interval = _landscape(cell), _moments(cell)[0] + cell.refractory
     above = _log_integral(v[_CELLS:][::-1], -c[_CELLS:][::-1])[::-1]
     density = np.exp(c + np.append(np.full(_CELLS, above[0]), above) + math.log(2 / cell.noise / interval))
     shares, levels = np.diff(v) * (density[:-1] + density[1:]) / 2, (v[:-1] + v[1:]) / 2
-    shares, levels = np.append(shares, cell.refractory / interval), np.append(levels, 0.0)
+    shares, levels = np.append(shares, cell.refractory / interval), np.append(levels, cell.reset_voltage)
     mean = float(shares @ levels)
     values = {"mean": Value(mean, "V"), "deviation": Value(math.sqrt(shares @ (levels - mean) ** 2), "V")}
     if not measured.plot:

@@ -25,6 +25,14 @@ def _rungs(cell: Any, below: int = 0) -> Floats:
     return np.arange(-below, top, dtype=float)
 
 
+def _reset_rung(cell: Any) -> int:
+    """The level after a spike, in jumps."""
+    rung = round(cell.reset_voltage / cell.jump)
+    if abs(rung - cell.reset_voltage / cell.jump) > 1e-6:
+        raise VlabError("this theory needs a reset_voltage of a whole number of jumps; change it", "theory")
+    return int(rung)
+
+
 def _chain(measured: Result, dead: float, up: Floats, down: Floats, start: int, name: str) -> Result:
     """Passage off the top of a ladder with these rates on each rung. The first of `down` is zero."""
     from scipy.linalg import expm
@@ -55,7 +63,7 @@ def gamma_law(bench: Bench, measured: Result, response: Spikes = "") -> Result:
     cell = undriven(bench, response, SteinNeuron)
     if cell.tau != math.inf or cell.inhibition:
         raise VlabError("the gamma law needs tau off and inhibition at 0 Hz", "theory")
-    d, rate = len(_rungs(cell)), cell.excitation
+    d, rate = len(_rungs(cell)) - _reset_rung(cell), cell.excitation
     return renewal(
         measured, cell.refractory, d / rate, d / rate**2, lambda t: gammaincc(d, rate * t), "gamma law"
     )
@@ -67,9 +75,11 @@ def birth_and_death(bench: Bench, measured: Result, response: Spikes = "") -> Re
     cell = undriven(bench, response, SteinNeuron)
     if cell.tau != math.inf or not cell.floor or cell.ratio != 1:
         raise VlabError("a birth and death process needs tau off, floor on and ratio at 1", "theory")
+    if (start := _reset_rung(cell)) < 0:
+        raise VlabError("a birth and death process has no level below rest; raise reset_voltage", "theory")
     k = _rungs(cell)
     up, down = np.full(len(k), cell.excitation), cell.inhibition * (k > 0)
-    return _chain(measured, cell.refractory, up, down, 0, "birth and death")
+    return _chain(measured, cell.refractory, up, down, start, "birth and death")
 
 
 @measurement(mean="s", variation="", serial_correlation="")
@@ -77,8 +87,8 @@ def master_equation(bench: Bench, measured: Result, response: Spikes = "") -> Re
     """For `intervals` of Ten Hoopen's neuron: the equations for the chance of being at each level."""
     cell = undriven(bench, response, TenHoopenNeuron)
     sunk = cell.inhibition * cell.tau  # the depth that inhibition alone would hold it at, a Poisson number
-    below = math.ceil(sunk + 8 * math.sqrt(sunk) + 8)
+    below = math.ceil(sunk + 8 * math.sqrt(sunk) + 8) + max(-_reset_rung(cell), 0)
     k = _rungs(cell, below)
     up = cell.excitation + np.maximum(-k, 0) / cell.tau
     down = (cell.inhibition + np.maximum(k, 0) / cell.tau) * (k > k[0])
-    return _chain(measured, cell.refractory, up, down, below, "master equation")
+    return _chain(measured, cell.refractory, up, down, below + _reset_rung(cell), "master equation")

@@ -100,8 +100,8 @@ def lapicque_response(bench: Bench, measured: Result, signal: Voltage = "") -> R
 
 @measurement(frequency="Hz")
 def lapicque_rate(bench: Bench, stimulus: Stimulator = "", response: Spikes = "") -> Result:
-    """For `firing_rate` of a Lapicque neuron under a steady current: when IR(1 − exp(−t/RC)) meets the
-    threshold.
+    """For `firing_rate` of a Lapicque neuron under a steady current: when the voltage, on its way from the
+    reset to IR, meets the threshold.
     """
     from scipy.optimize import brentq
 
@@ -116,7 +116,8 @@ def lapicque_rate(bench: Bench, stimulus: Stimulator = "", response: Spikes = ""
         x = t / cell.threshold_time
         levels = {"constant": 1, "Buller": 1 / x, "Calvin-Stevens": 1 - x, "Weiss": math.exp(-x)}
         levels |= {"Geisler-Goldberg": 1 / math.expm1(min(x, 500)), "Hagiwara": math.exp(min(1 / x, 500))}
-        return float(-goal * math.expm1(-t / tau) - k * levels[cell.threshold_function])
+        voltage = cell.reset_voltage - (goal - cell.reset_voltage) * math.expm1(-t / tau)
+        return float(voltage - k * levels[cell.threshold_function])
 
     longest = 1000 * max(tau, cell.threshold_time)
     return Result(

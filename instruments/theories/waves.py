@@ -21,7 +21,10 @@ def _squid(axon: Any) -> tuple[Flow, list[float], float]:
 
     def flow(velocity: float, state: Sequence[float]) -> list[float]:
         v, gates = state[0] / 1e3, hh.Gates(*state[2:])
-        inward = hh.net_inward(membrane, v, *hh.conductances(membrane, gates), 0.0) / membrane.capacitance
+        g_na, g_k = hh.conductances(membrane, gates)
+        inward = (
+            hh.net_inward(membrane, v, g_na, g_k * hh.free_of_tea(membrane, v), 0.0) / membrane.capacitance
+        )
         k = 4e-3 * axon.resistivity * membrane.capacitance * velocity**2 / axon.diameter
         rates = zip(*hh.rates(v, membrane.shift), gates, strict=True)
         return [state[1], k * (state[1] - inward), *(membrane.phi * (a - (a + b) * x) for a, b, x in rates)]
@@ -69,8 +72,11 @@ def travelling_wave(
     cable = bench[fibre]
     is_squid = isinstance(cable, AxonCable)
     model = _squid(cable) if is_squid else _fitzhugh(cable)
-    scale = 18.7 * math.sqrt(cable.diameter / 476e-6 * 0.354 / cable.resistivity) if is_squid else 0.8
-    tried, found = {each: _runs_off(*model, each) for each in scale * np.geomspace(0.15, 1.7, 16)}, []
+    velocities = 0.8 * np.geomspace(0.15, 1.7, 16)
+    if is_squid:
+        size = math.sqrt(cable.diameter / 476e-6 * 0.354 / cable.resistivity * 0.01 / cable.capacitance)
+        velocities = 18.7 * size * np.geomspace(0.08, 1.7, 20)
+    tried, found = {velocity: _runs_off(*model, velocity) for velocity in velocities}, []
     for low, high in pairwise(tried):
         below = tried[low]
         for _ in range(11 * (crosses := below != tried[high])):

@@ -73,7 +73,7 @@ def thalamic_t(v, ca):
     tau_m = 0.612 + 1 / (exp(-(v + 132) / 16.7) + exp((v + 16.8) / 18.2))
     tau_h = exp((v + 467) / 66.6) if v < -80 else 28 + exp(-(v + 22) / 10.5)
     field = 2 * 96485.3 * linoid(v / RT_2F, 1) * (5e-5 - 2 * exp(-v / RT_2F))
-    gates = [(boltzmann(-(v + 57) / 6.2), tau_m / 3**1.25), (boltzmann((v + 81) / 4), tau_h / 3**1.25)]
+    gates = [(boltzmann(-(v + 60) / 6.2), tau_m / 3**1.25), (boltzmann((v + 84) / 4), tau_h / 3**1.25)]
     return gates, lambda m, h: 1e-4 * m * m * h * field
 
 

@@ -33,6 +33,9 @@ AWAKE = {
     "two_factor_nerve.refractory": {"rheobase": "0.01 uA", "refractory": "0.5 ms"},
     "two_factor_nerve.blair_slope": {"theory": "Blair"},
     "cell": {"na_shift": "-25 mV", "kd_shift": "-25 mV"},
+    "lapicque_neuron.reset_voltage": {"threshold": "1 mV"},
+    **{f"{kind}.tea_block": {"tea": "1 mM"} for kind in ("squid_axon", "sucrose_gap", "axon_cable")},
+    "conductance_synapse.follows_bath": {"receptor": "GABA-B"},
     "squid_axon.nernst": {"temperature": "20 degC"},
     "axon_cable.nernst": {"temperature": "20 degC"},
     "patch_clamp": {"channels": 20},
@@ -51,6 +54,9 @@ AWAKE = {
     "rate_network.p": {"equation": "self-excitation"},
     "rate_network.q": {"equation": "self-excitation"},
 }
+
+# Knobs of a synapse or junction that act only on some membranes.
+LOADS = {"rest": ("lapicque_neuron", "squid_axon"), "follows_bath": ("squid_axon",)}
 
 
 def driven(kind, **knobs):
@@ -101,8 +107,8 @@ def test_every_knob_acts(kind, name):
     if kind == "voltage_clamp" and name in ("compliance", "electrode"):  # it needs a load to reach its rail
         bench.add("load", kinds()["squid_axon"]())
         bench.connect("it.out", "load.current")
-    if KINDS[kind].contacts and name == "rest":  # it needs a neuron that counts from rest
-        ends = zip(KINDS[kind].contacts, ("lapicque_neuron", "squid_axon"), strict=False)
+    if KINDS[kind].contacts and name in LOADS:
+        ends = zip(KINDS[kind].contacts, LOADS[name], strict=False)
         for contact, load in ends:
             bench.remove(f"pulse_{contact.voltage}")
             bench.remove(f"noise_{contact.voltage}")

@@ -154,7 +154,7 @@ def test_an_unhealthy_axon_has_no_refractory_period(knobs):
 def test_a_clamp_step_says_what_is_doubtful():
     feedback = "axon.voltage -> clamp.voltage"
     assert clamp_step(clamped(SquidAxon(), feedback)).note == ""
-    assert "lengthen stim.delay" in clamp_step(clamped(SquidAxon(tea="10 mM"), feedback)).note
+    assert "lengthen stim.delay" in clamp_step(clamped(SquidAxon(k_density="1 mS/cm2"), feedback)).note
     dead = clamp_step(clamped(SquidAxon(ttx="100 uM"), feedback), step_to="-100 mV")
     assert math.isnan(dead["peak_conductance"])
     assert math.isnan(charging(clamped(SquidAxon(), feedback), signal="axon.voltage")["time_constant"])

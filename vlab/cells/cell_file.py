@@ -14,6 +14,7 @@ from .model import (
     INSIDE,
     MAX_CHANNELS,
     MAX_GATES,
+    USUAL_CALCIUM,
     Channel,
     Gate,
     Model,
@@ -27,6 +28,7 @@ from .model import (
 from .scope import GIVEN, Scope
 from .sections import SETTINGS, Section, on, plain, sections_of
 
+_SYMBOLS = {"sodium": "na", "potassium": "k", "calcium": "ca", "chloride": "cl"}
 _TRACE = 1e-9  # mM: where a pool that rests at zero begins, since an equation may divide by Ca
 
 
@@ -70,14 +72,17 @@ def _drive(section: Section, has_pool: bool) -> dict[str, object]:
     """What a `Channel` says of its driving force."""
     entries = section.entries
     ion = entries["ion"].text.lower().rstrip("2²+⁺-−⁻^ ") if "ion" in entries else ""
-    is_calcium, is_field = ion in ("ca", "calcium"), "permeability" in entries
-    found: dict[str, object] = {"carries_calcium": is_calcium and has_pool, "is_permeability": is_field}
+    ion = _SYMBOLS.get(ion, ion)
+    is_calcium, is_field = ion == "ca", "permeability" in entries
+    found: dict[str, object] = {
+        "carries_calcium": is_calcium and has_pool,
+        "is_permeability": is_field,
+        "ion": ion,
+    }
     is_nernst = "reversal" in entries and entries["reversal"].text.lower() == "nernst"
     if is_field or is_nernst:
         valence = (
-            section.setting(
-                "valence", "", "-3", "3", 2.0 if is_calcium else -1.0 if ion in ("cl", "chloride") else 1.0
-            )
+            section.setting("valence", "", "-3", "3", 2.0 if is_calcium else -1.0 if ion == "cl" else 1.0)
             or 1.0
         )
         pooled = is_calcium and has_pool
@@ -88,7 +93,11 @@ def _drive(section: Section, has_pool: bool) -> dict[str, object]:
         wanted += ["valence", "permeability"] if is_field else ["valence", "density", "reversal"]
     else:
         wanted = ["density", "reversal"]
-        found["settings"] = {"reversal": section.setting("reversal", "V", "-200 mV", "200 mV")}
+        settings = {"reversal": section.setting("reversal", "V", "-200 mV", "200 mV")}
+        if is_calcium and not has_pool:
+            wanted.append("outside")
+            settings["outside"] = section.setting("outside", "mM", "0.000001 mM", "1000 mM", USUAL_CALCIUM)
+        found["settings"] = settings
     for key in entries.keys() & {"density", "reversal", "valence", "inside", "outside"} - set(wanted):
         raise mistake(
             f"{key} plays no part in this channel's driving force; remove it", 1, entries[key].number
@@ -137,7 +146,7 @@ def _pool(section: Section) -> Pool:
         section.setting("decay", "s", "0.1 ms", "1000 s"),
     )
     inflow = I_CA / (2 * FARADAY * section.setting("depth", "m", "1 nm", "1 mm"))
-    outside = section.setting("outside", "mM", "0.000001 mM", "1000 mM", 2.0)
+    outside = section.setting("outside", "mM", "0.000001 mM", "1000 mM", USUAL_CALCIUM)
     return Pool({"Ca": formula(max(rest, _TRACE))}, {"Ca": inflow + (rest - CA) / decay}, outside)
 
 

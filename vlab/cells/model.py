@@ -11,6 +11,7 @@ from ..core.units import exact, show
 from ..core.views import Floats
 
 FARADAY, GAS = 96485.3, 8.3144621
+USUAL_CALCIUM = 2.0  # mM in the bath, where a file does not say
 MAX_CHANNELS, MAX_GATES, MAX_PARTS = 20, 8, 20_000
 # The names that a model's formulas may have, besides those of a channel's gates and a pool's states.
 V, CA, T = name("V"), name("Ca"), name("T")
@@ -52,8 +53,19 @@ class Channel:
         default_factory=dict
     )  # of "reversal", "inside" and "outside", for knobs
     is_permeability: bool = False
-    carries_calcium: bool = False
+    carries_calcium: bool = False  # into the cell's pool
     line: int = 0
+    ion: str = ""  # as a lower-case symbol, if its file says
+
+    @property
+    def depends_on_temperature(self) -> bool:
+        parts = (self.opened, self.reversal, self.flux, *(gate.opening for gate in self.gates))
+        return any("T" in part.names for part in parts if part)
+
+    @property
+    def lacks_q10(self) -> bool:
+        """Whether it has a gate whose speed is the same at any temperature."""
+        return any(gate.total is not None and "T" not in gate.total.names for gate in self.gates)
 
 
 class Pool(NamedTuple):

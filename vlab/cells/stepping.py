@@ -25,12 +25,13 @@ from ..core.formulas import (
     replaced,
     where,
 )
-from .model import Channel, Model, V, singular_voltages
+from .model import OUTSIDE, Channel, Model, V, nernst, singular_voltages
 
 FURTHEST = 0.3  # volts, beyond which the gates are at their stops
 _NEAR = 1e-8  # volts from a 0/0, within which a rate is taken from beside it
 _LEAP = 2e-3  # volts, the most by which the voltage is guessed half a step ahead
 _REARM = 2e-3
+_TRACE = 1e-9  # mM that a bath without an ion is taken to have, since Nernst's equation needs some
 _v, _DT = name("v_"), name("dt")
 
 
@@ -53,6 +54,7 @@ def on_bench(
     names: dict[str, Term] = {"V": v, "T": name("temperature"), "outside": name("calcium_outside")}
     names |= {key: name(pool_state(key)) for key in (model.pool.initial if model.pool else ())}
     names |= {key: name(f"{channel.name}_{key}") for key in channel.settings}
+    names["outside"] = greatest(names["outside"], _TRACE)
     return replaced(term, names | {f"gate {key}": each for key, each in gates.items()})
 
 
@@ -64,13 +66,28 @@ def has_shift(channel: Channel) -> bool:
     return any("V" in each.names for each in (channel.opened, *(one.steady for one in channel.gates)))
 
 
+def _stated_calcium(model: Model, channel: Channel) -> float:
+    """For a calcium channel with a conductance, the calcium in the bath for which its file gives that.
+
+    It is 0 for any other channel. A permeability follows the calcium without help.
+    """
+    if channel.ion != "ca" or channel.is_permeability:
+        return 0.0
+    return channel.settings.get("outside", model.pool.outside if model.pool else 0.0)
+
+
 def conductance_of(model: Model, channel: Channel, v: Formula, gates: Mapping[str, Term]) -> Formula:
     most = name(f"{channel.name}_density") * (1 - name(f"{channel.name}_block"))
+    if calcium := _stated_calcium(model, channel):  # the inward flow goes with the calcium outside
+        most *= on_bench(model, channel, OUTSIDE / calcium, v)
     return most * on_bench(model, channel, channel.opened, shifted(channel, v), gates)
 
 
 def current_of(model: Model, channel: Channel, conductance: Formula, v: Formula) -> Formula:
-    drive = V - channel.reversal if channel.flux is None else channel.flux
+    reversal = channel.reversal
+    if "reversal" in channel.settings and (calcium := _stated_calcium(model, channel)):
+        reversal += nernst(2, formula(calcium))  # by which the bath has moved it from the knob's setting
+    drive = V - reversal if channel.flux is None else channel.flux
     return conductance * on_bench(model, channel, drive, v)
 
 

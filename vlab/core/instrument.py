@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
@@ -17,6 +17,7 @@ from .views import Floats, Plot, Shape
 
 T = TypeVar("T")
 D = TypeVar("D", bound=Declared)
+Release = tuple[int, int]  # the first two numbers of vlab's version
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ class Site:
     current_share: float = 1.0  # of the current, that reaches the membrane
     voltage_share: float = 1.0  # of the membrane's voltage, that its output shows
     rest: float = 0.0  # what that output shows at time zero, if that is known
+    reversals: Mapping[str, float] = field(default_factory=dict)  # from `Instrument.reversals`
+    is_unknown: bool = False  # some of its knobs are hidden
 
 
 class Guard(NamedTuple):
@@ -90,8 +93,8 @@ class Instrument:
     closes: ClassVar[Loop | None] = None
     contacts: ClassVar[tuple[Contact, ...]] = ()
     matrix: ClassVar[tuple[tuple[str, ...], ...]] = ()  # rows of knobs that its panel shows as one grid
-    # Settings of newer knobs under which it behaves as it did without them, for the recordings made then.
-    formerly: ClassVar[Mapping[str, Written]] = {}
+    # For a release, the settings of newer knobs under which it behaves as it did up to that release.
+    formerly: ClassVar[Mapping[Release, Mapping[str, Written]]] = {}
     equations_: ClassVar[Equations | None] = None  # compiled in place of `start` and `step`
     # Quicker ways to the very bits of `step`, which docs/architecture.md explains.
     steps_: ClassVar[Callable[[Any, int, int], None] | None] = None
@@ -136,6 +139,17 @@ class Instrument:
     def caution(self, cabled: Collection[str]) -> str:
         """Any reason to doubt what it shows, with these knobs, this step and cables in these inputs."""
         return ""
+
+    def not_modelled(self) -> str:
+        """What a student might expect of it and will not find. Its panel shows this after "Not modelled:"."""
+        return ""
+
+    def reversals(self) -> Mapping[str, float]:
+        """For a membrane with a bath: where a current of "cations", "potassium" or "chloride" reverses.
+
+        It gives those whose concentrations it knows. A synapse on the membrane follows them.
+        """
+        return {}
 
     def guard(self, place: Any) -> Guard | None:
         """Lets trials stop once it can no longer fire. `place` is its Source."""

@@ -10,7 +10,7 @@ from types import ModuleType
 from typing import TypeVar
 
 from .errors import unknown
-from .instrument import Instrument, declared
+from .instrument import Instrument, Release, declared
 from .parts import Port
 
 GROUP = "vlab.instruments"
@@ -70,11 +70,11 @@ def find(kind: str) -> type[Instrument]:
     return kinds()[kind]
 
 
-def as_it_was(kind: object, knobs: Mapping[str, object]) -> dict[str, object]:
-    """A recording's knobs, with those that its instrument has gained since."""
-    cls = kinds().get(str(kind))
-    return (
-        {**knobs, **{name: each for name, each in cls.formerly.items() if name not in knobs}}
-        if cls
-        else {**knobs}
-    )
+def as_it_was(kind: object, knobs: Mapping[str, object], release: Release) -> dict[str, object]:
+    """Knobs that an earlier release stored, with those that their instrument has gained since."""
+    completed = dict(knobs)
+    if cls := kinds().get(str(kind)):
+        for last_release, settings in cls.formerly.items():
+            if release <= last_release:
+                completed = dict(settings) | completed
+    return completed

@@ -98,6 +98,7 @@ class Pores(NamedTuple):
     blocked: float  # the share
     drug: str
     balls: float  # the share that can inactivate
+    plugs: bool = False  # its film's second share is of channels that the drug has plugged for the moment
 
 
 class Film(NamedTuple):

@@ -10,10 +10,10 @@ from ..core import units
 from ..core.errors import VlabError
 from ..core.guessing import as_meant
 from ..files import markup
-from ..files.document import MAX_BYTES, Document, shipped
-from ..files.text import read_text
+from ..files.document import Document
 from ..measurements.results import Value
 from ..recording.session import Session
+from .earlier_releases import as_played_in
 from .lesson import Lesson
 from .notebook import Entry, latest
 from .questions import Question, wording
@@ -43,15 +43,6 @@ def questions_of(document: Document, drawn_by: str) -> list[Question]:
     return list(Lesson(document, drawn_by=drawn_by).questions.values())
 
 
-@lru_cache(2)
-def _as_it_was(document: Document) -> Document:
-    """A shipped lesson in the words that recordings of format 1 hold."""
-    if document.name not in shipped() or document.text != Document.open(document.name).text:
-        return document
-    path = shipped()[document.name].parent / "format-1" / f"{document.name}.toml"
-    return Document(read_text(path, MAX_BYTES), document.name) if path.exists() else document
-
-
 def _line(question: Question, given: list[Entry]) -> Line:
     """The last answer is marked afresh: a recording's own word is taken only for a task."""
     line: Line = {"question": markup.plain(question.step.ask), "right": "no"}
@@ -78,7 +69,7 @@ def _scripts(document: Document, submission: Submission) -> Iterator[Script]:
     if not submission.path:
         raise VlabError(submission.problem)
     session = Session(submission.path)
-    document = _as_it_was(document) if session.format == 1 else document
+    document = as_played_in(document, session.release)
     logged = session.entries("answer")
     answers = latest({**each.body, "kind": "answer"} for each in logged if each.body.get("tries"))
     named = [each.body["student"] for each in session.entries("hand-in")]

@@ -89,7 +89,15 @@ def with_sites(
         rest = getattr(cell, "rest", 0.0)
         rest = (rest[0] if isinstance(rest, tuple) else rest) * shares[1]
         sites[name, contact] = Site(
-            True, bool(shunt), getattr(cell, "counts_from_rest", False), farads, shares[0], shares[1], rest
+            seated=True,
+            shunted=bool(shunt),
+            from_rest=getattr(cell, "counts_from_rest", False),
+            farads=farads,
+            current_share=shares[0],
+            voltage_share=shares[1],
+            rest=rest,
+            reversals=cell.reversals(),
+            is_unknown=bool(cell.settings.hidden),
         )
     changed = {
         name: replace(settings, sites=found)

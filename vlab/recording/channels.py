@@ -66,6 +66,6 @@ def bench_in(path: Path, saved: Saved, files: Iterable[Sequence[Any]]) -> Bench:
         document = Document(saved.bench, "its bench")
         tables = document.data.get("instruments")
         for table in tables.values() if isinstance(tables, dict) else ():
-            if isinstance(table, dict):
-                table |= as_it_was(table.get("kind"), table)
+            if isinstance(table, dict):  # every knob is stored, so one that is missing is newer than the file
+                table |= as_it_was(table.get("kind"), table, (0, 0))
         return benchfile.build(document)

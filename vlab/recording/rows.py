@@ -2,7 +2,9 @@
 
 import json
 import math
+import re
 import sqlite3
+import sys
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -13,6 +15,7 @@ import numpy as np
 
 from ..core import units
 from ..core.errors import VlabError
+from ..core.instrument import Release
 from ..core.registry import as_it_was
 from ..core.units import EVENTS
 from ..engine.checkpoints import Checkpoint
@@ -125,7 +128,14 @@ def check_head(meta: Mapping[str, Any], channels: Sequence[Sequence[Any]], versi
     return found
 
 
-def entry_of(row: Sequence[Any], version: int) -> Entry:
+def release_of(software: Mapping[str, str], version: int) -> Release:
+    """The release of vlab that made a recording; or if that was lost, the latest that its format allows."""
+    if found := re.match(r"(\d{1,4})\.(\d{1,4})", software.get("vlab", "")):
+        return int(found[1]), int(found[2])
+    return (0, 1) if version == 1 else (sys.maxsize, 0)
+
+
+def entry_of(row: Sequence[Any], version: int, release: Release) -> Entry:
     what = f"entry {row[0]} of its log"
     number, position, clock, kind, text = _unchecked(row, version, what)
     require(is_count(position) and _fits([clock, kind, text], [str]) and kind in _SHAPES, what)
@@ -137,8 +147,8 @@ def entry_of(row: Sequence[Any], version: int) -> Entry:
             fields = [(key, value) for each in body for key, value in each.items()]
             require(all(isinstance(value, _FIELDS.get(key, str)) for key, value in fields), what)
             require(all(is_count(value, 2**62) for key, value in fields if key in ("index", "trial")), what)
-            for each in (each for each in body if version == 1 and each.get("do") == "add"):
-                each["knobs"] = as_it_was(each["kind"], each["knobs"])
+            for each in (each for each in body if each.get("do") == "add"):
+                each["knobs"] = as_it_was(each["kind"], each["knobs"], release)
             body = store.unpack_commands(body)
     except (ValueError, LookupError, TypeError, RecursionError):
         raise ValueError(what) from None

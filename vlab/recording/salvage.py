@@ -172,7 +172,7 @@ class _Salvage:
         entries: list[tuple[int, str]] = []
         for row in _readable(self._file, "log"):
             with suppress(*_FAULTS):
-                entry = rows.entry_of(row, self._version)
+                entry = rows.entry_of(row, self._version, rows.release_of({}, self._version))
                 if number < entry.number < number + _GIVE_UP and position <= entry.position:
                     yield from skip_to(entry.number - 1)
                     number, position = entry.number, min(entry.position, self.length)

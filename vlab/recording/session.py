@@ -60,6 +60,7 @@ class Session(Mapping[str, Floats], Presentable):
             self.title: str = meta["title"]
             self.created: str = meta["created"]
             self.software: dict[str, str] = meta["software"]
+            self.release = rows.release_of(self.software, version)
             self.seed, self.dt = int(meta["seed"]), float(meta["dt"])
             self.first, self.length = int(meta["first"]), int(meta["length"])
             self.finished: bool = meta["state"] != "recording"
@@ -204,7 +205,7 @@ class Session(Mapping[str, Floats], Presentable):
         if self._entries is None:
             with database.reading(self.path) as file:
                 found = file.execute("SELECT * FROM log WHERE id <= ? ORDER BY id", (self._logged,))
-                entries = [rows.entry_of(row, self.format) for row in found]
+                entries = [rows.entry_of(row, self.format, self.release) for row in found]
                 changes = [0, *(each.position for each in entries if each.kind == "commands"), self.length]
                 rows.require(changes == sorted(changes), "the changes in its log are out of order")
             self._entries = [each._replace(position=min(each.position, self.length)) for each in entries]

@@ -34,8 +34,10 @@ class AxonCable(Bathed):
 
         (diameter/4 resistivity) ∂²V/∂x² = C ∂V/∂t + ionic current
 
-    The membrane is that of the squid axon. Made passive, its gates stay where they are, and it is the leaky
-    cable of Kelvin and of Hodgkin and Rushton (1946). Its screen shows the voltage along it: use slow motion.
+    The membrane is that of the squid axon. With `leak_only` it has no sodium or potassium channels, and is
+    the passive cable of Kelvin and of Hodgkin and Rushton (1946), at rest at −65 mV. `passive` only holds the
+    gates still, so the channels that are open at rest go on conducting. Its screen shows the voltage along
+    it: use slow motion.
     """
 
     display = "plot"
@@ -45,7 +47,10 @@ class AxonCable(Bathed):
         "2 cm", "0 cm", "100 cm", "Place of the first recording electrode.", main=True, step=0.1
     )
     electrode_2 = Knob("4 cm", "0 cm", "100 cm", "Place of the second.", main=True, step=0.1)
-    passive = Switch(False, "Hold the gates still.", main=True)
+    passive = Switch(False, "Hold the gates still. The channels that are open stay open.", main=True)
+    leak_only = Switch(False, "A truly passive cable, with only its capacitance and its leak.", main=True)
+    electrode_3 = Knob("0 cm", "0 cm", "100 cm", "Place of the third recording electrode.", step=0.1)
+    capacitance = Knob("1 uF/cm2", "0.01 uF/cm2", "100 uF/cm2", "Of the membrane.", log=True)
     length = Knob("6 cm", "0.1 mm", "100 cm", "Of the axon.", log=True)
     resistivity = Knob("35.4 ohm*cm", "1 ohm*cm", "10000 ohm*cm", "Of the axoplasm.", log=True)
     site_2 = Knob("100 %", "0 %", "100 %", "Place of the second stimulating electrode, along the length.")
@@ -60,6 +65,7 @@ class AxonCable(Bathed):
     shunt_2 = Input("S", "Likewise at the second site.", main=False)
     voltage_1 = Output("V", "At the first electrode.")
     voltage_2 = Output("V", "At the second electrode.")
+    voltage_3 = Output("V", "At the third electrode.")
     spikes = Output(EVENTS, "Arrivals at the second electrode.")
     site_voltage = Output("V", "Where `current` enters.", main=False)
     site_voltage_2 = Output("V", "Where `current_2` enters.", main=False)
@@ -71,7 +77,7 @@ class AxonCable(Bathed):
         return row.LENGTH + int(self.compartments)  # a new length starts the axon afresh
 
     def check(self) -> None:
-        for knob in ("electrode_1", "electrode_2"):
+        for knob in ("electrode_1", "electrode_2", "electrode_3"):
             if getattr(self, knob) > self.length:
                 raise VlabError(
                     f"{show(getattr(self, knob), 'm')} is beyond the end, "
@@ -86,6 +92,20 @@ class AxonCable(Bathed):
                 f"compartments {show(self.spacing, 'm', 2)} long are too coarse for a spike; use more of them"
             )
         return super().caution(cabled)
+
+    def not_modelled(self) -> str:
+        return "drugs, ions and temperature, while it has only its leak" if self.leak_only else ""
+
+    @constant
+    def membrane(self) -> hh.Membrane:
+        membrane = self.bathed()._replace(capacitance=self.capacitance)
+        if self.leak_only:
+            return membrane._replace(g_na=0.0, g_k=0.0, e_leak=hh.resting_potential(hh.Membrane()))
+        return membrane
+
+    @constant
+    def rest(self) -> float:
+        return self.membrane.e_leak if self.leak_only else hh.resting_potential(self.membrane)
 
     @property
     def separation(self) -> float:
@@ -106,6 +126,7 @@ class AxonCable(Bathed):
         cells, size, membrane, dx = self.cells, int(self.compartments), self.membrane, self.spacing
         self.voltage_1 = row.read(cells, size, self.electrode_1 / dx)
         self.voltage_2 = row.read(cells, size, self.electrode_2 / dx)
+        self.voltage_3 = row.read(cells, size, self.electrode_3 / dx)
         area, link = math.pi * self.diameter * dx, math.pi * self.diameter**2 / (4 * self.resistivity * dx)
         gate_time, dt = 0.0 if self.passive else self.dt, self.dt
         for i in range(size):
@@ -126,4 +147,5 @@ class AxonCable(Bathed):
     def picture(self, state: Mapping[str, Floats]) -> Plot:
         x = np.linspace(0, self.length, int(self.compartments))
         v = state["cells"][: len(x)] if state else np.full(len(x), self.rest)
-        return profile(x, v, np.array([self.electrode_1, self.electrode_2]), fixed=not self.passive)
+        electrodes = np.array([self.electrode_1, self.electrode_2, self.electrode_3])
+        return profile(x, v, electrodes, fixed=not (self.passive or self.leak_only))

@@ -50,12 +50,16 @@ class NerveTrunk(Instrument):
     as d^−1.5, their relative spread as d^−0.8, velocities as d and the spikes' heights as d². The output is
     the sum of the spikes at the first electrode less that at the second, with negativity upward.
 
+    They accommodate: u, passed through four equal lags that add up to `accommodation`, is added to every
+    threshold. So a long step fires them only at its start, and a slow ramp not at all.
+
     The fibres follow rules, and have no ionic currents.
     """
 
     group = "Preparations"
     display = "plot"
     longest_step = 20e-6
+    formerly = {(0, 2): {"accommodation": "off"}}  # noqa: RUF012
 
     distance = Knob("3 cm", "1 cm", "6 cm", "From the cathode to the first recording electrode.", main=True)
     temperature = Knob("20 degC", "4 degC", "32 degC", "Of the chamber.", main=True)
@@ -69,6 +73,14 @@ class NerveTrunk(Instrument):
     velocity = Knob("30 m/s", "15 m/s", "60 m/s", "Of a 15 µm fibre at 20 °C.")
     rheobase = Knob("0.2 V", "0.02 V", "2 V", "Of a 15 µm fibre at an average depth.", log=True)
     time_constant = Knob("0.25 ms", "0.05 ms", "2 ms", "Of excitation.", log=True)
+    accommodation = Knob(
+        "6.7 ms",
+        "2 ms",
+        "1 s",
+        "Delay with which the thresholds follow a lasting stimulus.",
+        log=True,
+        off=math.inf,
+    )
     spread = Knob("1.1 %", "0 %", "5 %", "Relative spread of a 15 µm fibre's threshold.")
     refractory = Knob("1.5 ms", "1 ms", "5 ms", "Absolute refractory period at 20 °C.")
     artefact = Knob("0.005 %", "0 %", "0.5 %", "Share of the stimulus that the recording electrodes pick up.")
@@ -79,6 +91,7 @@ class NerveTrunk(Instrument):
 
     clock = State(0.0)
     excitation = State(0.0)
+    lags = State((0.0, 0.0, 0.0, 0.0))  # of the accommodation; the last is added to the thresholds
     driven = State(False)  # the stimulus is pushing the fibres towards their thresholds
     drawn = State(-1.0)  # when the thresholds last fluctuated
     drug = State(0.0)  # lidocaine inside the sheath
@@ -147,9 +160,17 @@ class NerveTrunk(Instrument):
         return charge, shape, wash
 
     @constant
+    def lag_share(self) -> float:
+        """How far each lag of the accommodation closes on its input in a step."""
+        return -math.expm1(-4 * self.dt / self.accommodation)
+
+    @constant
     def floor(self) -> float:
         """No fibre fires below this excitation."""
         return LEAST_LEVEL * self.rheobase * float(sciatic.fibres().threshold.min())
+
+    def not_modelled(self) -> str:
+        return "C fibres; anodal block and break excitation"
 
     def caution(self, cabled: Collection[str]) -> str:
         if self.dt < FINEST_STEP:
@@ -168,11 +189,13 @@ class NerveTrunk(Instrument):
         self.excitation = flushed(before + charge * (drive - before))
         self.drug = flushed(self.drug + wash * (self.lidocaine - self.drug))
 
-        driven = abs(self.excitation) > self.floor and abs(self.excitation) >= abs(before)
+        raised = accommodate(self)
+        after = abs(self.excitation) - raised
+        driven = after > self.floor and abs(self.excitation) >= abs(before)
         if driven and not self.driven and self.clock - self.drawn > NOISE_TIME:
             fluctuate(self)
         if driven:
-            excite(self, abs(before), abs(self.excitation))
+            excite(self, abs(before) - raised, after)
         self.driven = driven
 
         head = int(self.head) % int(self.ring)
@@ -205,6 +228,21 @@ class NerveTrunk(Instrument):
 
 def flushed(x: float) -> float:
     return x if abs(x) > TINY else 0.0
+
+
+def accommodate(self: NerveTrunk) -> float:
+    """Advance the accommodation, and return the voltage by which it raises the thresholds at the cathode."""
+    if not self.lag_share:
+        self.lags = (0.0, 0.0, 0.0, 0.0)
+        return 0.0
+    first, second, third, last = self.lags
+    self.lags = (
+        flushed(first + self.lag_share * (self.excitation - first)),
+        flushed(second + self.lag_share * (first - second)),
+        flushed(third + self.lag_share * (second - third)),
+        flushed(last + self.lag_share * (third - last)),
+    )
+    return max(last if self.excitation > 0 else -last, 0.0)
 
 
 def fluctuate(self: NerveTrunk) -> None:

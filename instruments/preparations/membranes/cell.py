@@ -1,5 +1,6 @@
 """Any single compartment: its file gives it knobs, outputs and equations."""
 
+import math
 from collections.abc import Collection, Mapping
 from functools import lru_cache
 from typing import Any, ClassVar
@@ -10,7 +11,7 @@ from vlab.cells.resting import Steady
 from vlab.cells.stepping import Scheme, has_shift, scheme_of
 from vlab.plugin import EVENTS, Input, Instrument, Knob, Output, Shape, State, VlabError, constant, show
 
-from ...equations.bath import COARSEST_STEP
+from ...equations.bath import COARSEST_STEP, GAS_OVER_FARADAY
 from ..sketches import FIRING, Now, activity
 
 _MOST_BARS = 8
@@ -23,7 +24,8 @@ class Cell(Instrument):
 
     Each channel has knobs for its density, its reversal (or the ion's concentrations), a shift of its gates
     along the voltage axis, and a block; and outputs for its current and its gates. Ionic currents are
-    positive outwards. `file` is a path, or the name of a cell that comes with vlab.
+    positive outwards. A calcium channel's conductance goes with the calcium in the bath. `file` is a path, or
+    the name of a cell that comes with vlab.
     """
 
     group = "Preparations"
@@ -49,7 +51,29 @@ class Cell(Instrument):
                 f"a step of {show(self.dt, 's')} is too coarse for a spike, "
                 "and distorts it; use 50 µs or less"
             )
+        is_turned = abs(self.temperature - self.model.temperature) > 1e-9
+        if is_turned and not any(channel.depends_on_temperature for channel in self.model.channels):
+            return "temperature has no effect, because the model's file gives no Q10; add one to each channel"
         return ""
+
+    def not_modelled(self) -> str:
+        names = [channel.name for channel in self.model.channels if channel.lacks_q10]
+        return f"the effect of temperature on {', '.join(names)}" if names else ""
+
+    def reversals(self) -> Mapping[str, float]:
+        sides: dict[str, tuple[float, float]] = {}  # of each ion, from its first channel that has them
+        for channel in reversed(self.model.channels):
+            if "inside" in channel.settings:
+                outside, inside = (getattr(self, f"{channel.name}_{side}") for side in ("outside", "inside"))
+                sides[channel.ion] = max(outside, 1e-9), inside
+        ratios = {}
+        if "k" in sides:
+            ratios["potassium"] = sides["k"][0] / sides["k"][1]
+        if "cl" in sides:
+            ratios["chloride"] = sides["cl"][1] / sides["cl"][0]
+        if "k" in sides and "na" in sides:
+            ratios["cations"] = (sides["na"][0] + sides["k"][0]) / (sides["na"][1] + sides["k"][1])
+        return {ions: GAS_OVER_FARADAY * self.temperature * math.log(ratio) for ions, ratio in ratios.items()}
 
     def drawing(self, now: Now) -> list[Shape]:
         """The cell, and a bar for each gated channel: its share of the currents that are flowing."""
@@ -99,7 +123,7 @@ def _parts_of(channel: Channel, main: bool) -> dict[str, object]:
             parts[key] = _knob(
                 value,
                 "mM",
-                "0.000001 mM",
+                "0 mM" if key == "outside" else "0.000001 mM",
                 "1000 mM",
                 f"Of the ion that {name} passes, {key} the cell.",
                 log=True,
@@ -143,7 +167,7 @@ def _members(model: Model) -> dict[str, object]:
     }
     if model.pool:
         members["calcium_outside"] = _knob(
-            model.pool.outside, "mM", "0.000001 mM", "1000 mM", "Calcium in the bath.", log=True
+            model.pool.outside, "mM", "0 mM", "1000 mM", "Calcium in the bath.", log=True
         )
         members["calcium"] = Output("mM", "Calcium under the membrane.", main=False)
     gated = [each for each in model.channels if each.gates][-4:]

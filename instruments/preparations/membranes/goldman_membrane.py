@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Mapping
 
 from vlab.plugin import Input, Instrument, Knob, Output, State, clamp, constant
 
@@ -61,6 +62,16 @@ class GoldmanMembrane(Instrument):
     @constant
     def thermal(self) -> float:
         return GAS_OVER_FARADAY * self.temperature
+
+    def reversals(self) -> Mapping[str, float]:
+        # A channel that passes sodium and potassium alike reverses at zero in the standard bath.
+        cations = (self.sodium_out + self.potassium_out) / (self.sodium_in + self.potassium_in)
+        ratios = {
+            "cations": cations / ((440 + 20) / (50 + 400)),
+            "potassium": self.potassium_out / self.potassium_in,
+            "chloride": self.chloride_in / self.chloride_out,
+        }
+        return {ions: self.thermal * math.log(ratio) for ions, ratio in ratios.items()}
 
     @property
     def rest(self) -> float:

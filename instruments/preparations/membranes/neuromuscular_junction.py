@@ -38,7 +38,8 @@ class NeuromuscularJunction(Instrument):
 
     The drugs are phenomenological. Curare divides a quantum by 1 + [curare]/0.4 µM. Neostigmine blocks the
     share b = 1/(1 + 0.5 µM/[neostigmine]) of the esterase, which multiplies a quantum by 1 + 0.3 b and its
-    decay by 1 + 2 b. The fibre is one compartment and cannot fire. Release neither facilitates nor depresses.
+    decay by 1 + 2 b. The fibre is one compartment and cannot fire. Release neither facilitates nor depresses,
+    so a train does not fade under curare as a real one does. The receptors do not desensitise.
     """
 
     group = "Preparations"
@@ -66,6 +67,9 @@ class NeuromuscularJunction(Instrument):
     hiss = State(0.0)  # the recording's noise, over its rms
     wait = State(0.0)  # steps until a stimulus releases; the nerve is refractory meanwhile
     due = State(0.0)  # mean intervals to the next miniature
+
+    def not_modelled(self) -> str:
+        return "facilitation, depression and the fade under curare; desensitisation; the muscle's spike"
 
     @constant
     def probability(self) -> float:

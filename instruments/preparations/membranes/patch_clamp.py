@@ -22,6 +22,7 @@ from vlab.plugin import (
     log,
     normal,
     show,
+    source_of,
     table,
     uniform,
 )
@@ -116,6 +117,11 @@ class PatchClamp(Instrument):
     @constant
     def poles(self) -> tuple[Four, Four]:
         return modes(self.filter, self.dt)
+
+    def not_modelled(self) -> str:
+        if source_of(self.file) == "acetylcholine" and "file" not in self.settings.hidden:
+            return "desensitisation. The rates are a published numerical example, not measurements"
+        return ""
 
     def caution(self, cabled: Collection[str]) -> str:
         if self.filter * self.dt > 0.21:

@@ -20,6 +20,9 @@ class SquidAxon(Bathed):
     C is 1 µF/cm²; gNa and gK are 120 and 36 mS/cm²; ENa, EK and EL are 50, −77 and −54.387 mV.
     Positive current depolarises. Ionic currents are positive outwards.
 
+    TEA divides gK by 1 + [TEA]/K, where K = 0.4 mM × (1 + exp(−(V + 10 mV)/10 mV)). That form is
+    phenomenological: up to 20 mM it prolongs the spike and leaves rest nearly alone, as in the real axon.
+
     The rival potassium kinetics are those that Williams (1973) reviews: Cole and Moore's n²⁵, Hoyt's row
     of nine dipoles, Tille's interacting pores and FitzHugh's (1965) blocking particles. Tille's constants
     are published; the others are fitted to the clamp curves of n⁴. McIlroy's scheme reduces to n⁴.
@@ -63,7 +66,11 @@ class SquidAxon(Bathed):
     sodium_state = State((0.0, 0.0, 0.0, 0.0))
     sodium_opened = State(0.0)
 
-    branches_on = ("rival", "sodium_rival")
+    branches_on = ("has_rival", "tea")
+
+    @constant
+    def has_rival(self) -> float:
+        return float(bool(self.rival or self.sodium_rival))
 
     @constant
     def sodium_rival(self) -> float:
@@ -94,7 +101,7 @@ class SquidAxon(Bathed):
         # Outputs are for the start of the step, which lies midway between the old gates and the new.
         gates = hh.Gates((old.m + new.m) / 2, (old.h + new.h) / 2, (old.n + new.n) / 2)
         (g_na, g_k), (shown_na, shown_k) = hh.conductances(membrane, new), hh.conductances(membrane, gates)
-        if self.rival:
+        if self.has_rival and self.rival:
             # A scheme that has just been chosen begins at its steady state.
             span = 1e3 * membrane.phi * membrane.n_speed * self.dt if self.scheme == self.rival else 1e12
             self.x, opened = potassium.advance(self.rival, v - membrane.shift, self.x, span)
@@ -104,7 +111,7 @@ class SquidAxon(Bathed):
                 opened,
             )
         self.scheme = self.rival
-        if self.sodium_rival:
+        if self.has_rival and self.sodium_rival:
             span = 1e3 * membrane.phi * self.dt if self.sodium_scheme == self.sodium_rival else 1e12
             self.sodium_state, opened = sodium.advance(
                 self.sodium_rival, v - membrane.shift, self.sodium_state, span
@@ -115,9 +122,11 @@ class SquidAxon(Bathed):
         self.sodium_scheme = self.sodium_rival
 
         per_area = 1 / self.area
-        self.v = hh.advance_voltage(
-            membrane, v, g_na, g_k, self.current * per_area, max(self.conductance, 0.0) * per_area, self.dt
-        )
+        density, shunt = self.current * per_area, max(self.conductance, 0.0) * per_area
+        if self.tea:
+            g_k *= hh.free_of_tea_midway(membrane, v, g_na, g_k, density, shunt, self.dt)
+            shown_k *= hh.free_of_tea(membrane, v)
+        self.v = hh.advance_voltage(membrane, v, g_na, g_k, density, shunt, self.dt)
         self.spikes, self.armed = hh.detect(v, self.v, self.spike_level, self.armed)
         self.voltage = v
         self.m, self.h, self.n = gates

@@ -2,7 +2,7 @@
 
 import math
 
-from vlab.plugin import EVENTS, Button, Input, Knob, Output, Shape, State, constant, normal
+from vlab.plugin import EVENTS, Button, Choice, Input, Knob, Output, Shape, State, constant, normal
 
 from ...equations import hodgkin_huxley as hh
 from ...equations.bath import Bathed
@@ -20,9 +20,11 @@ class SucroseGap(Bathed):
         density = share × current / area
         voltage = (1 − attenuation) V + electrode noise
 
-    Leak beyond the standard 0.3 mS/cm² reverses at the resting potential, so it damps the membrane
-    without moving its rest. The default `share` is calibrated, not published: with it the paper's
-    4.24, 7.46 and 13.3 µA rms give no spikes, about 10 a second and about 80 (the paper has 100).
+    Leak beyond the standard 0.3 mS/cm² reverses at the resting potential, so it damps the membrane without
+    moving its rest. With `leak_reversal` at EL it reverses at −54.4 mV as the standard leak does. A leaky
+    axon is then depolarised, and rings at the paper's frequencies. The default `share` is calibrated, not
+    published: with it the paper's 4.24, 7.46 and 13.3 µA rms give no spikes, about 10 a second and about 80
+    (the paper has 100).
 
     Run-down is a teaching model, not the paper's: with that time constant the leak grows by
     10 mS/cm² and the sodium conductance falls to a fifth.
@@ -32,6 +34,7 @@ class SucroseGap(Bathed):
     leak = Knob(
         "3 mS/cm2", "0 mS/cm2", "100 mS/cm2", "Whole leak; an intact axon has 0.3.", main=True, log=True
     )
+    leak_reversal = Choice(("rest", "EL"), "Where the leak beyond the standard 0.3 mS/cm² reverses.")
     gap_width = Knob(
         "0.8 mm", "50 um", "5 mm", "Length of axon between the sucrose streams.", main=True, log=True
     )
@@ -61,6 +64,8 @@ class SucroseGap(Bathed):
     vigour = State(1.0)
     hiss = State(0.0)
 
+    branches_on = ("tea",)
+
     @constant
     def area(self) -> float:
         return math.pi * self.diameter * self.gap_width
@@ -69,8 +74,10 @@ class SucroseGap(Bathed):
     def membrane(self) -> hh.Membrane:
         """The fresh membrane.
 
-        In sea water its leak carries the standard current at rest, whatever its size.
+        With the extra leak reversing at rest, the whole leak carries the standard current there.
         """
+        if self.leak_reversal == "EL":
+            return self.bathed()
         standard, leak = hh.Membrane(), max(self.leak, 1e-9)
         rest = hh.resting_potential(standard)
         return self.bathed()._replace(
@@ -107,6 +114,8 @@ class SucroseGap(Bathed):
         current = self.current * (self.share / self.area) + extra_leak * self.rest
         current -= grip * self.electrode_noise * self.hiss
         shunt = extra_leak + grip * (1 - self.attenuation)
+        if self.tea:
+            g_k *= hh.free_of_tea_midway(membrane, v, g_na, g_k, current, shunt, self.dt)
         self.v = hh.advance_voltage(membrane, v, g_na, g_k, current, shunt, self.dt)
         self.spikes, self.armed = hh.detect(v, self.v, self.spike_level, self.armed)
 

@@ -17,8 +17,8 @@ class DiffusionNeuron(Diffusion):
 
         dV = (m + I/C − V/τ) dt + s dW
 
-    At threshold it fires, and V is held at zero for `refractory`. Each step is drawn from the exact
-    transition law, and crossings between samples are counted as in the random-walk neuron.
+    At threshold it fires, and V is held at `reset_voltage` for `refractory`. Each step is drawn from the
+    exact transition law, and crossings between samples are counted as in the random-walk neuron.
     """
 
     title = "Leaky diffusion neuron"

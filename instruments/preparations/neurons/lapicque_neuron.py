@@ -2,17 +2,19 @@
 
 import math
 
-from vlab.plugin import EVENTS, Choice, Input, Instrument, Knob, Output, State, constant, event, exp
+from vlab.plugin import EVENTS, Choice, Input, Knob, Output, State, constant, event, exp
+
+from ...equations.integrate_and_fire import IntegrateAndFire
 
 
-class LapicqueNeuron(Instrument):
+class LapicqueNeuron(IntegrateAndFire):
     """Lapicque's (1907) neuron: a leaky capacitor that fires at a threshold.
 
         C dV/dt + V/R = I
 
-    V is the depolarisation from rest. At threshold it fires, and V is held at zero for `refractory`. With
-    k the `threshold`, τ the `threshold_time`, and t the time since then (or since time zero), the
-    threshold is:
+    V is the depolarisation from rest. At threshold it fires, and V is held at `reset_voltage` for
+    `refractory`. With k the `threshold`, τ the `threshold_time`, and t the time since then (or since time
+    zero), the threshold is:
 
         constant  k                 Calvin-Stevens    k (1 − t/τ)          Hagiwara  k exp(τ/t)
         Buller    k τ/t             Geisler-Goldberg  k/(exp(t/τ) − 1)     Weiss     k exp(−t/τ)
@@ -20,13 +22,10 @@ class LapicqueNeuron(Instrument):
     These are from Holden's (1976) table. Calvin and Stevens's reaches zero, and then fires with no input.
     """
 
-    group = "Preparations"
-    counts_from_rest = True
-
     resistance = Knob("10 Mohm", "1 ohm", "100 Gohm", "Of the membrane, R.", main=True, log=True)
     capacitance = Knob("2 nF", "1 fF", "1 F", "Of the membrane, C.", main=True, log=True)
     threshold = Knob("15 mV", "1 uV", "1000 V", "Depolarisation at which it fires, k.", main=True, log=True)
-    refractory = Knob("2 ms", "0 s", "100 s", "Time for which it is held at rest after a spike.", log=True)
+    refractory = Knob("2 ms", "0 s", "100 s", "Time for which it is held after a spike.", log=True)
     threshold_function = Choice(
         ("constant", "Buller", "Calvin-Stevens", "Geisler-Goldberg", "Hagiwara", "Weiss"),
         "How the threshold falls after a spike.",
@@ -41,10 +40,6 @@ class LapicqueNeuron(Instrument):
 
     v = State(0.0)
     since = State(0.0)  # steps since the refractory period ended; negative within it
-
-    @property
-    def site_capacitance(self) -> float:
-        return self.capacitance
 
     @constant
     def rate(self) -> float:
@@ -69,7 +64,9 @@ class LapicqueNeuron(Instrument):
             offset = begin + (1 - begin) * below / max(below + above, 1e-300)
             self.spikes = event(offset)
             self.since = 1 - offset - self.refractory / self.dt
-            self.v = goal * (1 - exp(-rate * max(self.since, 0.0)))
+            self.v = self.reset_voltage + (goal - self.reset_voltage) * (
+                1 - exp(-rate * max(self.since, 0.0))
+            )
 
 
 def level(self: LapicqueNeuron, steps: float) -> float:

@@ -14,8 +14,8 @@ class RandomWalkNeuron(Diffusion):
 
         dV = (m + I/C) dt + s dW
 
-    At threshold it fires, and V is held at zero for `refractory`. A path that crosses the threshold and
-    comes back between two samples also fires it, with the chance that a Brownian bridge would.
+    At threshold it fires, and V is held at `reset_voltage` for `refractory`. A path that crosses the
+    threshold and comes back between two samples also fires it, with the chance that a Brownian bridge would.
     """
 
     title = "Random-walk neuron"

@@ -17,8 +17,8 @@ class SteinNeuron(Jumps):
         dV = (I/C − V/τ) dt + a dNe − c a dNi
 
     Ne and Ni are Poisson counts, a is the `jump` and c the `ratio`. At threshold it fires, and V is held at
-    zero for `refractory`. Each impulse and spike has its exact time within the step. With `tau` off and
-    `floor` on it is a birth and death process. It fires at most 100 times in a step.
+    `reset_voltage` for `refractory`. Each impulse and spike has its exact time within the step. With `tau`
+    off and `floor` on it is a birth and death process. It fires at most 100 times in a step.
     """
 
     tau = Knob("10 ms", "100 us", "100 s", "Time constant of the decay.", main=True, log=True, off=math.inf)

@@ -1,11 +1,14 @@
 """Random jumps that each vanish whole."""
 
+import math
+
 from vlab.plugin import (
     Knob,
+    constant,
     uniform,
 )
 
-from ...equations.jumps import Jumps, glide
+from ...equations.jumps import NEARLY, Jumps, glide
 
 
 class TenHoopenNeuron(Jumps):
@@ -14,13 +17,20 @@ class TenHoopenNeuron(Jumps):
         k → k + 1 at the rate ne + max(−k, 0)/τ        k → k − 1 at the rate ni + max(k, 0)/τ
 
     V is k times the `jump`, plus what the current has put on a capacitor that leaks with the same τ. At
-    threshold it fires, and V is held at zero for `refractory`. Each jump and spike has its exact time within
-    the step. Below threshold the mean voltage is that of Stein's neuron, and the variance is larger.
+    threshold it fires, and V is held at `reset_voltage` for `refractory`. Each jump and spike has its exact
+    time within the step. Below threshold the mean voltage is that of Stein's neuron, and the variance is
+    larger.
     """
 
     title = "Ten Hoopen neuron"
 
     tau = Knob("10 ms", "100 us", "100 s", "Mean life of a unit, τ.", main=True, log=True)
+
+    @constant
+    def after_reset(self) -> tuple[float, float]:
+        """As many whole units as the reset voltage holds, and the rest on the capacitor."""
+        units = float(math.trunc(self.reset_voltage / self.jump / NEARLY))
+        return self.reset_voltage - units * self.jump, units
 
     def step(self) -> None:
         self.voltage, now = self.v + self.units * self.jump, 0.0

@@ -134,19 +134,9 @@ def _temperature(root: Element, channels: list[Channel]) -> tuple[float, list[st
         if "experimentalTemp" in each.attrib
     ]
     value = ZERO_CELSIUS + (6.3 if references and max(references) < ZERO_CELSIUS + 15 else 36)
-    return value, [
-        f"The file gives no temperature, so the knob begins at {show(value, 'degC')}."
-    ] * depends_on_warmth(channels)
-
-
-def depends_on_warmth(channels: list[Channel]) -> bool:
-    parts = [
-        part
-        for each in channels
-        for part in (each.opened, each.reversal, each.flux, *(one.opening for one in each.gates))
-        if part
-    ]
-    return any("T" in each.names for each in parts)
+    if not any(channel.depends_on_temperature for channel in channels):
+        return value, []
+    return value, [f"The file gives no temperature, so the knob begins at {show(value, 'degC')}."]
 
 
 def _the_cell(root: Element) -> Element:

@@ -7,7 +7,20 @@ from xml.etree.ElementTree import Element
 
 from ...core.errors import VlabError, quoted
 from ...core.formulas import Formula, as_line, exp, formula, replaced
-from ..model import CA, MAX_GATES, OUTSIDE, Channel, Gate, T, V, constant_field, gate, linoid, nernst
+from ..model import (
+    CA,
+    MAX_GATES,
+    OUTSIDE,
+    USUAL_CALCIUM,
+    Channel,
+    Gate,
+    T,
+    V,
+    constant_field,
+    gate,
+    linoid,
+    nernst,
+)
 from .lems import BUILT_IN, PROSE, Component, unsupported
 from .quantities import in_si
 
@@ -135,7 +148,14 @@ def channel_of(
 
     opened, gates = _gates(element, defined, outer)
     is_calcium = density.get("ion", element.get("species")) == "ca"
-    channel = Channel(label, 0.0, opened, tuple(gates), carries_calcium=is_calcium and has_pool)
+    channel = Channel(
+        label,
+        0.0,
+        opened,
+        tuple(gates),
+        carries_calcium=is_calcium and has_pool,
+        ion="ca" if is_calcium else "",
+    )
     if density.tag == "channelPopulation":
         size = attribute(density, "number", "none") * attribute(element, "conductance", "conductance") / area
     elif density.tag == "channelDensityGHK":
@@ -143,7 +163,10 @@ def channel_of(
     else:
         size = attribute(density, "condDensity", "conductanceDensity")
     if not density.tag.endswith(("Nernst", "GHK", "GHK2")):
-        return replace(channel, density=size, settings={"reversal": attribute(density, "erev", "voltage")})
+        settings = {"reversal": attribute(density, "erev", "voltage")}
+        if is_calcium and not has_pool:
+            settings["outside"] = USUAL_CALCIUM
+        return replace(channel, density=size, settings=settings)
     if not channel.carries_calcium:
         raise VlabError(f"<{density.tag}> is supported for the ion ca alone, and needs a <species> for it")
     if density.tag == "channelDensityNernst":

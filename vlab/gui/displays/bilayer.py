@@ -50,7 +50,8 @@ def channels(kinds: Sequence[Pores], now: Sequence[float]) -> list[Channel]:
         free = kind.drawn - round(kind.drawn * kind.blocked)
         inactivated = min(max(round(free * now[4 * n + 2]), 0), free)
         opened = min(max(round(free * now[4 * n + 1]), 0), free - inactivated)
-        some = [INACTIVATED] * inactivated + [OPEN] * opened + [CLOSED] * (free - inactivated - opened)
+        shut = BLOCKED if kind.plugs else INACTIVATED
+        some = [shut] * inactivated + [OPEN] * opened + [CLOSED] * (free - inactivated - opened)
         states.append(some + [BLOCKED] * (kind.drawn - free))
         balls.append(round(free * kind.balls) if kind.balls < 1 else kind.drawn)
     places = _places(tuple(kind.drawn for kind in kinds))

@@ -145,7 +145,7 @@ class MembraneScreen(QWidget):
                 bilayer.draw_backdrop(painter, area, kinds)
                 painter.setFont(font(0.92))
                 poses = [("closed", 0, None, 0), ("open", 1, None, 0), ("inactivated", 0, 1, 0)] * bool(kinds)
-                drugs = ", ".join(dict.fromkeys(each.drug for each in kinds if each.blocked))
+                drugs = ", ".join(dict.fromkeys(each.drug for each in kinds if each.blocked or each.plugs))
                 for word, gate, ball, plug in poses + [(drugs, 0, None, -1)] * bool(drugs):
                     bilayer.draw_channel(
                         painter,
@@ -224,7 +224,8 @@ class MembraneScreen(QWidget):
                 opened, inactivated, current = now[4 * n + 1 : 4 * n + 4]
                 free = 1 - kind.blocked
                 parts = [f"{kind.name}: {100 * opened * free:.0f} % open"]
-                parts += [f"{100 * inactivated * free:.0f} % inactivated"] * bool(kind.balls)
+                if kind.balls or kind.plugs:
+                    parts.append(f"{100 * inactivated * free:.0f} % {BLOCKED if kind.plugs else INACTIVATED}")
                 parts += [
                     f"{100 * current:.0f} µA/cm² out"
                     if current > 0

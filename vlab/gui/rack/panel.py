@@ -73,6 +73,10 @@ class Panel(QFrame):
         if cls.matrix:
             self._body.addWidget(matrix := Matrix(space, name, cls.matrix))
             self.controls |= matrix.cells
+        self.not_modelled = label(role="faint", wrap=True)
+        self.not_modelled.setAccessibleName(f"{name} not modelled")
+        self.not_modelled.setFont(font(0.88))
+        self._body.addWidget(self.not_modelled)
         self._body.setContentsMargins(6, 2, 3, 4)
         self.setLayout(self._body)
         self.refresh()
@@ -256,6 +260,9 @@ class Panel(QFrame):
         self._shown = shown
         for control in self.controls.values():
             control.refresh()
+        left_out = patch.instruments[self.name].probe(patch.dt).not_modelled()
+        self.not_modelled.setText(f"Not modelled: {left_out}." if left_out else "")
+        self.not_modelled.setHidden(not left_out)
         if recabled:
             cabled = {end for cable in patch.cables for end in cable}
             for path, (widget, main) in self._jack_rows.items():
