@@ -18,6 +18,7 @@ GUESSES = {
     "COLE_MOORE": (0.01, -10, 10, 0.04, 40, 1),
     "HOYT": (0.005, -10, 10, 0.15, 80, 1),
     "FITZHUGH": (0.8, 0, 50, 0.2, 50, 1),
+    "MULLINS": (0.3, 0.1, 3000, 0.001, 5, 0.8),
 }
 
 
@@ -50,6 +51,8 @@ if __name__ == "__main__":
         scheme = getattr(potassium, name)
         fixed_b = 1e-9 if scheme == potassium.FITZHUGH else 200
         limits = [1e-4, -fixed_b, 2, 1e-3, 5, 0.5], [10, fixed_b, 500, 10, 2000, 3]
+        if scheme == potassium.MULLINS:  # it has no use for d and e
+            limits = [1e-4, 0, 100, 1e-3, 5, 0.5], [10, 1, 10_000, 1.0001e-3, 5.0001, 3]
         fit = least_squares(
             misses, guess, bounds=limits, x_scale=np.maximum(np.abs(guess), 1e-3), args=(scheme,)
         )

@@ -1,4 +1,8 @@
-"""Fit the rival sodium kinetics to the clamp curves of m³h, and print their constants."""
+"""Fit the rival sodium kinetics to the clamp curves of m³h, and print their constants.
+
+Goldman's is also fitted to the recovery from inactivation. Steps from rest leave that free, and it would then
+never recover.
+"""
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -10,12 +14,9 @@ STEP, COUNT = 0.08, 75  # ms, and steps in a curve
 DEPOLARISATIONS = (0, 10, 20, 30, 45, 65, 85, 110)  # mV
 
 
-def standard(u):
-    (alpha, beta), rest, t = (
-        hh.rates(hh.REFERENCE + u / 1e3),
-        hh.steady(hh.REFERENCE),
-        STEP * np.arange(1, COUNT + 1),
-    )
+def standard(u, rest=None):
+    alpha, beta = hh.rates(hh.REFERENCE + u / 1e3)
+    rest, t = rest or hh.steady(hh.REFERENCE), STEP * np.arange(1, COUNT + 1)
     m, h = (
         a / (a + b) + (x - a / (a + b)) * np.exp(-(a + b) * t)
         for a, b, x in zip(alpha[:2], beta[:2], rest[:2], strict=True)
@@ -23,8 +24,22 @@ def standard(u):
     return m**3 * h
 
 
-def curve(model, constants, u):
-    x, shares = model(constants, 0.0, (0.0,) * 4, 1e12)[0], []
+def standard_recovery():
+    """A step to 0 mV, 8 ms after a long one."""
+    (alpha, beta), rest = hh.rates(hh.REFERENCE), hh.steady(hh.REFERENCE)
+    h = rest.h + (hh.steady(0.0).h - rest.h) * np.exp(-(alpha.h + beta.h) * 100 * STEP)
+    return standard(65, rest._replace(h=h))
+
+
+def recovery(model, constants):
+    x = model(constants, 65.0, (0.0,) * 4, 1e12)[0]
+    for _ in range(100):
+        x = model(constants, 0.0, x, STEP)[0]
+    return curve(model, constants, 65, x)
+
+
+def curve(model, constants, u, x=None):
+    x, shares = x or model(constants, 0.0, (0.0,) * 4, 1e12)[0], []
     for _ in range(COUNT):
         x, share = model(constants, u, x, STEP)
         shares.append(share)
@@ -32,14 +47,16 @@ def curve(model, constants, u):
 
 
 def fit(model, start):
-    wanted, free = np.array([standard(u) for u in DEPOLARISATIONS]), np.flatnonzero(start)
+    recovers, free = model is sodium.goldman, np.flatnonzero(start)
+    wanted = np.array([standard(u) for u in DEPOLARISATIONS] + ([standard_recovery()] if recovers else []))
     sizes = wanted.max(axis=1, keepdims=True)
 
     def constants(logs):
         return tuple(np.concatenate([np.exp(logs), np.zeros(len(start) - len(free))]).tolist())
 
     def misses(logs):
-        return np.array([curve(model, constants(logs), u) for u in DEPOLARISATIONS]) - wanted
+        found = [curve(model, constants(logs), u) for u in DEPOLARISATIONS]
+        return np.array(found + ([recovery(model, constants(logs))] if recovers else [])) - wanted
 
     # The small conductances near rest decide the threshold, so they count for more than their size.
     logs = np.log(np.array(start)[free])

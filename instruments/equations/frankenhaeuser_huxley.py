@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 from vlab.plugin import clamp, exp
 
-from .hodgkin_huxley import linoid
+from .hodgkin_huxley import linoid, relax
 
 REST = -70e-3
 CAPACITANCE, G_LEAK, E_LEAK = 2e-2, 303.0, REST + 0.026e-3
 P_NA, P_K, P_P = 8e-5, 1.2e-5, 0.54e-5
 SODIUM, POTASSIUM = (114.5, 13.74), (2.5, 120.0)  # outside and inside, in mM
 FARADAY = 96485.33
-THERMAL = 8.314463 * 293.15 / FARADAY  # RT/F
+TEMPERATURE = 293.15
+THERMAL = 8.314463 * TEMPERATURE / FARADAY  # RT/F
 
 
 class Gates(NamedTuple):
@@ -46,6 +47,17 @@ def rates(v: float) -> tuple[Gates, Gates]:
 def steady(v: float) -> Gates:
     a, b = rates(v)
     return Gates(a.m / (a.m + b.m), a.h / (a.h + b.h), a.n / (a.n + b.n), a.p / (a.p + b.p))
+
+
+def advance_gates(v: float, gates: Gates, span: float) -> Gates:
+    """After `span` ms at this voltage."""
+    alpha, beta = rates(v)
+    return Gates(
+        relax(gates.m, alpha.m, beta.m, span),
+        relax(gates.h, alpha.h, beta.h, span),
+        relax(gates.n, alpha.n, beta.n, span),
+        relax(gates.p, alpha.p, beta.p, span),
+    )
 
 
 def constant_field(v: float, ion: tuple[float, float], thermal: float = THERMAL) -> tuple[float, float]:

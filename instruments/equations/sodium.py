@@ -5,10 +5,10 @@ Each has up to four variables. Rates are per ms at 6.3 °C, and u is the depolar
 
 from functools import partial
 
-from vlab.plugin import clamp, exp
+from vlab.plugin import clamp, exp, log
 
 from .hodgkin_huxley import REFERENCE, linoid
-from .potassium import settle
+from .potassium import distorted, settle
 
 KINETICS = ("m3h", "Hoyt", "Goldman", "Mullins")
 HOYT, GOLDMAN, MULLINS = 1, 2, 3
@@ -17,17 +17,8 @@ Variables = tuple[float, float, float, float]
 
 # Fitted to the clamp curves of m³h by benchmarks/fit_sodium.py, since the thesis gives no constants.
 FITTED_HOYT: Constants = (0.1153, 30.3, 10.24, 0.3155, 3.51, 16.19, 18.4, 9.091, 0.5499)  # rms miss 0.7%
-FITTED_GOLDMAN: Constants = (
-    0.0009179,
-    16.68,
-    8.464,
-    0.6388,
-    0.0001832,
-    0.2557,
-    0.009248,
-    3.227,
-    0.0,
-)  # rms miss 7.6%
+# rms miss 3.2%
+FITTED_GOLDMAN: Constants = (0.001377, 10.11, 5.483, 2.056, 1.8e-7, 0.1249, 5.5e-7, 0.7975, 118.2)
 FITTED_MULLINS: Constants = (4.5, 4.499, 0.277, 5414.0, 1.455, 0.0, 0.0, 0.0, 0.0)  # rms miss 7.4%
 
 
@@ -46,10 +37,14 @@ def hoyt(constants: Constants, u: float, x: Variables, span: float) -> tuple[Var
 def goldman(constants: Constants, u: float, x: Variables, span: float) -> tuple[Variables, float]:
     """Eqs. I.4.6–9: the shares in configurations II, which passes sodium, and III. Binding is in the
     constants.
+
+    Beyond `saturation`, the forward rates grow in a straight line with the voltage, as αm does. The thesis
+    has exponentials throughout, with which no fit has the right time course at both small and large steps.
     """
-    m1, m2, per, k3, k4, m5, m6, scale, _ = constants
+    m1, m2, per, k3, k4, m5, m6, scale, saturation = constants
     field = exp(u / per)
-    k1, k2, k5, k6 = m1 * field, m2 / field, m5 / field, m6 * field
+    forward = saturation * log(1 + field / saturation)
+    k1, k2, k5, k6 = m1 * forward, m2 / field, m5 / field, m6 * forward
     # The midpoint rule where that cannot ring, and the backward one where it could.
     a, b, c, d = k1 + k2 + k3, k1 - k4, k6 - k3, k4 + k5 + k6
     flow = k1 - a * x[0] - b * x[1], k6 - c * x[0] - d * x[1]
@@ -63,7 +58,7 @@ def goldman(constants: Constants, u: float, x: Variables, span: float) -> tuple[
 def mullins(constants: Constants, u: float, x: Variables, span: float) -> tuple[Variables, float]:
     """Eqs. I.4.1–5: each entrance of a pore is unblocked, and passes sodium until it changes size."""
     outer, inner, relaxing, width, scale, _, _, _, _ = constants
-    blocked = exp(-((max(65**2 - min(u - 65, 0.0) ** 2, 0.0) / width) ** 2))
+    blocked = distorted(u, width)
     a, b = settle(x[0], outer * blocked, outer, span), settle(x[1], inner * blocked, inner, span)
     open_a = settle(x[2], max(x[0] - a, 0.0) / span, relaxing, span)
     open_b = settle(x[3], max(x[1] - b, 0.0) / span, relaxing, span)

@@ -18,7 +18,6 @@ from vlab.plugin import (
     Floats,
     Input,
     Knob,
-    Meter,
     Plot,
     Series,
     State,
@@ -29,11 +28,12 @@ from vlab.plugin import (
 )
 
 from ..theories import small_signal
+from .forgetting import Forgetting
 
 MAX_LAG = 250_000  # steps
 
 
-class Correlator(Meter):
+class Correlator(Forgetting):
     """Averages the product of one signal with another at each delay, as in Guttman et al. (1974).
 
         cross          R(τ) = ⟨a(t) b(t + τ)⟩, so a response in b to a stimulus in a lies at positive τ
@@ -42,14 +42,15 @@ class Correlator(Meter):
 
     Every pair of samples counts. Events enter a correlation as impulses of unit area. There are
     `points` lags on each side of zero, a whole number of steps apart, so the span is met to the nearest.
+
+    It starts afresh when a knob or cable upstream changes; an exponential average goes on, and says that it
+    is mixed. If it is stopped, it keeps its curve until it runs again.
     """
 
     span = Knob("20 ms", "1 us", "100 s", "Longest lag.", main=True, log=True)
     points = Count(400, 2, 100_000, "Lags on each side of zero; no more than one a step.")
     mode = Choice(("cross", "auto", "spike average"), "What is averaged.", main=True)
     lags = Choice(("both", "positive", "negative"), "Which side of zero is shown.")
-    averaging = Choice(("linear", "exponential"), "Linear weighs all the past alike; exponential forgets.")
-    memory = Knob("5 s", "0.1 s", "3600 s", "Time constant of exponential averaging.", log=True)
     remove_mean = Switch(True, "Subtract the signals' means from a correlation.")
     theory = Switch(False, "Lay over it what small-signal theory expects from the knobs upstream.", main=True)
     running = Switch(True, "Start and stop averaging; what has been gathered is kept.", main=True)
@@ -65,6 +66,7 @@ class Correlator(Meter):
     old = State(0)
     waiting = State(0)
     seen = State(0)
+    outdated = State(False)  # the bench upstream has changed while it was stopped
     bias = State(np.zeros(2))  # taken from the samples, so that a large mean does not cost precision
 
     _theory: tuple[object, Floats | None] = None, None
@@ -91,8 +93,17 @@ class Correlator(Meter):
         self.sums = np.zeros((4, len(lags)))
         self.held = np.zeros((2, (1 << int(3 * lags[-1] + 2000).bit_length()) - 2))
 
+    def sources_changed(self) -> bool:
+        if self.running or not self.seen:
+            return super().sources_changed() or not self.seen
+        self.outdated = True
+        return False
+
     def turned(self, knobs: Collection[str]) -> None:
-        if "running" in knobs:  # no pair may straddle the gap
+        if self.running and self.outdated:
+            self.old, self.waiting, self.seen, self.mixed, self.outdated = 0, 0, 0, 0.0, False
+            self.start()
+        elif "running" in knobs:  # no pair may straddle the gap
             self.sums, self.old, self.waiting = self._sums(), 0, 0
 
     def observe(self, block: Block) -> None:
@@ -103,6 +114,7 @@ class Correlator(Meter):
         if not self.seen:
             self.bias = np.where([self.units.get(name) == EVENTS for name in names], 0.0, fresh[:, 0])
         self.seen += block.size
+        self.forget(block.size)
         fresh -= self.bias[:, None]
         reach = int(self._lags()[-1])
         # Batches are of one size however the samples arrive, so even the rounding is the same.
@@ -163,6 +175,7 @@ class Correlator(Meter):
         if "a" not in self.units or (self.mode != "auto" and "b" not in self.units):
             return Plot(x, y, note="Cable a stimulus to a, and a response to b")
         note = f"{self.averaged:.1f} s averaged" + ("" if self.running else ", stopped")
+        note += "; the bench has since changed" if self.outdated else self.mixed_note
         series = [Series(*self.correlogram(), "measured")]
         if self.theory and self.remove_mean and (expected := self.expected()) is not None:
             series.append(Series(series[0].x, expected, "linear theory", "theory"))

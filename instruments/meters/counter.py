@@ -16,6 +16,7 @@ class Counter(Meter):
 
     display = None
     restarts_on = ("window",)
+    restarts_with_sources = True
 
     window = Knob(
         "20 ms", "10 us", "1000 s", "How long after a stimulus a response counts as its answer.", log=True

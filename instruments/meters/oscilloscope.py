@@ -69,7 +69,12 @@ class Oscilloscope(Meter):
     slope = Choice(("rising", "falling"), "Direction of the crossing.")
     hold_off = Knob("0 s", "0 s", "100 s", "Triggers are ignored for this long after a sweep.", log=True)
     pre_trigger = Knob("10 %", "0 %", "100 %", "Part of the screen before the trigger.")
-    average = Count(1, 1, 10_000, "Sweeps averaged; later ones then replace them gradually.")
+    average = Count(
+        1,
+        1,
+        10_000,
+        "Sweeps averaged; later ones then replace them gradually. A change upstream restarts it.",
+    )
     persistence = Knob("off", "20 ms", "1000 s", "Time for old sweeps to fade.", log=True, off=0.0)
     xy = Switch(False, "Plot the other channels against ch1 instead of time.")
     scale_1, position_1, coupling_1 = _scale("ch1"), _position(), _coupling()
@@ -82,6 +87,7 @@ class Oscilloscope(Meter):
     trigger = Input(ANY, "A signal or events that can trigger without being shown.")
 
     _history: History | None = None
+    _averaging_since = 0
 
     @property
     def history(self) -> History:
@@ -137,12 +143,21 @@ class Oscilloscope(Meter):
         if {"time_per_div", "mode", "source", "pre_trigger", "average"}.intersection(knobs):
             self._restart()
 
+    def sources_changed(self) -> bool:
+        self._start_average(self.position)
+        return False
+
     def pressed(self, button: str) -> None:
         self._restart()
 
     def _restart(self) -> None:
         self._base.restart(self.position)
+        self._start_average(max(self._since, self._averaging_since))
+
+    def _start_average(self, since: int) -> None:
+        """Begin the average again, with the sweeps that begin at this position or later."""
         self.averaged, self.mean_sweep = 0, np.zeros((len(CHANNELS), 0), np.float32)
+        self._averaging_since = since
 
     def _timing(self) -> Timing:
         width = min(10 * self.time_per_div / self.dt, History.SIZE - 40_000)
@@ -173,28 +188,43 @@ class Oscilloscope(Meter):
             self._triggers(block), first, self.position, self._timing(), self.origin, self.mode == "single"
         )
         for sweep in finished if self.average > 1 else ():
-            if sweep.first >= self._since:
+            if sweep.first >= self._averaging_since:
                 data = np.array([self.samples(row, sweep.first, sweep.end) for row in range(len(CHANNELS))])
                 self.averaged = min(self.averaged + 1, int(self.average))
                 if self.averaged == 1:
                     self.mean_sweep = data
                 self.mean_sweep += (data - self.mean_sweep) / self.averaged
 
-    def autoset(self, channels: Sequence[int] | None = None) -> dict[str, object]:
-        """Knob values that frame the recent signals, each in a lane of its own.
+    def _lanes(self) -> list[list[int]]:
+        """The cabled channels, with those of one unit from one instrument together, to be compared."""
+        lanes: dict[object, list[int]] = {}
+        for row, name in enumerate(CHANNELS):
+            if name in self.units:
+                instruments = frozenset(source.name for source in self.place.sources(name))
+                lane = row if self.units[name] == EVENTS else (instruments, self.units[name])
+                lanes.setdefault(lane, []).append(row)
+        return list(lanes.values())
 
-        With `channels`, only their scales and positions; otherwise the trigger and time base too.
+    def autoset(self, channels: Sequence[int] | None = None) -> dict[str, object]:
+        """Knob values that frame the recent signals, one above another.
+
+        Signals of one unit from one instrument share a scale and a zero. With `channels`, it gives only the
+        scales and positions of those and of any that share them; otherwise the trigger and time base too.
         """
-        cabled = [row for row, name in enumerate(CHANNELS) if name in self.units]
+        lanes = self._lanes()
+        cabled = sorted(row for rows in lanes for row in rows)
         recent = {row: self._recent(row, max(1.0, 10 * self.time_per_div)) for row in cabled}
         knobs: dict[str, object] = {}
-        for lane, row in enumerate(cabled):
-            if recent[row].size and (channels is None or row in channels):
-                low, high = float(recent[row].min()), float(recent[row].max())
-                height = 7.6 / len(cabled)
-                size = max(high - low, float(self.units[CHANNELS[row]] == EVENTS)) or abs(high) or 0.02
-                scale = min(max(one_two_five(size / height), 1e-15), 1e6)
-                middle = 3.8 - height * (lane + 0.5) - (low + high) / 2 / scale
+        for lane, rows in enumerate(lanes):
+            if not recent[rows[0]].size or (channels is not None and not set(rows) & set(channels)):
+                continue
+            low = min(float(recent[row].min()) for row in rows)
+            high = max(float(recent[row].max()) for row in rows)
+            height = 7.6 / len(lanes)
+            size = max(high - low, float(self.units[CHANNELS[rows[0]]] == EVENTS)) or abs(high) or 0.02
+            scale = min(max(one_two_five(size / height), 1e-15), 1e6)
+            middle = 3.8 - height * (lane + 0.5) - (low + high) / 2 / scale
+            for row in rows:
                 knobs[f"scale_{row + 1}"] = scale
                 knobs[f"position_{row + 1}"] = min(max(round(middle, 1), -10000.0), 10000.0)
                 knobs[f"coupling_{row + 1}"] = "DC"

@@ -25,6 +25,7 @@ class Psth(Meter):
     response = Input(EVENTS, "Such as spikes.")
 
     restarts_on = ("span", "bins")
+    restarts_with_sources = True
 
     counts = State(np.zeros(0))
     watched = State(np.zeros(0))  # seconds in each bin, of the sweeps that have ended

@@ -15,7 +15,6 @@ from vlab.plugin import (
     Floats,
     Input,
     Knob,
-    Meter,
     Plot,
     Series,
     State,
@@ -26,16 +25,20 @@ from vlab.plugin import (
 )
 
 from ..theories import small_signal
+from .forgetting import Forgetting
 
 MAX_SEGMENT = 1 << 20
 
 
-class SpectrumAnalyser(Meter):
+class SpectrumAnalyser(Forgetting):
     """Averaged power spectra of two signals, and the gain, phase and coherence from a to b.
 
     Welch's (1967) method: segments of 1/resolution that overlap by half, each with its mean removed
     and under a Hann window. Power is one-sided, so its area is the variance. With a current in a and
     the voltage in b, the gain is the impedance. Events enter as impulses of unit area.
+
+    It starts afresh when a knob or cable upstream changes; an exponential average goes on, and says that it
+    is mixed.
     """
 
     view = Choice(("power a", "power b", "gain", "phase", "coherence"), "What the screen shows.", main=True)
@@ -43,8 +46,6 @@ class SpectrumAnalyser(Meter):
     top = Knob("5 kHz", "1 Hz", "50 MHz", "Highest frequency shown.", main=True, detents=True)
     theory = Switch(False, "Lay over it what small-signal theory expects from the knobs upstream.", main=True)
     logarithmic = Switch(True, "Logarithmic axes.")
-    averaging = Choice(("linear", "exponential"), "Linear weighs all the past alike; exponential forgets.")
-    memory = Knob("5 s", "0.1 s", "3600 s", "Time constant of exponential averaging.", log=True)
     clear = Button("Forget all and begin again.", main=True)
 
     a = Input(ANY, "A signal, or the stimulus.")
@@ -78,6 +79,7 @@ class SpectrumAnalyser(Meter):
     def observe(self, block: Block) -> None:
         fresh, size = np.array([self.signal(block, "a"), self.signal(block, "b")]), self._segment()
         kept = math.exp(-size / 2 * self.dt / self.memory) if self.averaging == "exponential" else 1.0
+        self.forget(block.size)
         while fresh.size and self.units:
             count = min(size - self.waiting, fresh.shape[1])
             self.held[:, self.waiting : self.waiting + count], fresh = fresh[:, :count], fresh[:, count:]
@@ -107,7 +109,10 @@ class SpectrumAnalyser(Meter):
         x, needed = Axis("Frequency", "Hz", log), [self.view[-1]] if "power" in self.view else ["a", "b"]
         if any(name not in self.units for name in needed):
             return Plot(x, y, note=f"Cable a signal to {' and one to '.join(needed)}")
-        series, note = [Series(*self.spectrum(), "measured")], f"{self.count:,} segments averaged"
+        series, note = (
+            [Series(*self.spectrum(), "measured")],
+            f"{self.count:,} segments averaged{self.mixed_note}",
+        )
         if self.theory:
             inputs = [self.place.sources(name) if name in needed else [] for name in "ab"]
             if (densities := small_signal.spectra(inputs[0], inputs[1], series[0].x)) is None:

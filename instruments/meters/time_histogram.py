@@ -29,6 +29,7 @@ class TimeHistogram(Meter):
     clear = Button("Forget all and begin again.", main=True)
 
     restarts_on = ("span", "bins")
+    restarts_with_sources = True
 
     counts = State(np.zeros(0))
     moments = State(np.zeros(3))  # how many times, their sum and the sum of their squares

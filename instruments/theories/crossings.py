@@ -93,9 +93,18 @@ def latency_theory(measured: Result, t: Floats, fired_by: Floats) -> Result:
     values = {"mean": Value(mean, "s"), "probability": Value(float(shares.sum()), "%")}
     if not measured.plot:
         return Result(values)
+    if not shares.sum() > 0:
+        return Result(values)
+    # The measured bins, and more of them wherever the theory reaches further.
     edges = measured.plot.series[0].x
+    width, reached = edges[1] - edges[0], np.cumsum(shares) / shares.sum()
+    early, late = t[np.searchsorted(reached, [0.001, 0.999])]
+    fewer, more = (
+        min(max(math.ceil(gap / width) + 1, 0), 1000) for gap in (edges[0] - early, late - edges[-1])
+    )
+    edges = edges[0] + width * np.arange(-fewer, len(edges) + more)
     density = np.diff(np.interp(edges, t, fired_by)) / np.diff(edges) / 1e3
-    curve = Series(measured.plot.series[0].middles, density, "theory")
+    curve = Series((edges[1:] + edges[:-1]) / 2, density, "theory")
     return Result(values, Plot(measured.plot.x, measured.plot.y, [curve]))
 
 

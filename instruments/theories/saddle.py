@@ -13,7 +13,9 @@ import numpy as np
 from vlab.plugin import (
     Bench,
     Floats,
+    Plot,
     Result,
+    Series,
     Spikes,
     Stimulator,
     Value,
@@ -23,12 +25,13 @@ from vlab.plugin import (
     quantity,
 )
 
-from ..preparations.membranes.reduced_membrane import ReducedMembrane, m_rates
+from ..preparations.membranes.reduced_membrane import ReducedMembrane, gate_of, m_rates
 from .crossings import latency_theory
 from .portrait import Portrait
 
 
-def _normal(z: float) -> float:
+def normal_law(z: float) -> float:
+    """The chance that a standard normal deviate is below z."""
     return math.erfc(-z / math.sqrt(2)) / 2
 
 
@@ -38,6 +41,8 @@ class Saddle:
         if not isinstance(model, ReducedMembrane):
             raise VlabError("this theory is for a reduced V–σ membrane", "theory")
         self.model, (rest, saddle, _) = model, Portrait(model).points
+        self.voltages = float(rest.place[0]), float(saddle.place[0])  # of rest and of the saddle
+        self.place = np.array([saddle.place[0], gate_of(model, saddle.place[1])])  # the saddle's V and m
         rates, directions = saddle.principal()
         self.p1, left = float(rates[0]), np.linalg.inv(directions)[0]
         left /= left[0]
@@ -91,17 +96,18 @@ def saddle_probability(
     """For `firing_probability` on a reduced membrane: their eqs. 35 and 39, with the spread of eqs. 36
     and 28.
 
-    The spread is predicted from the noise and the saddle. The curve is centred on the measured 50 % point.
+    The spread is predicted from the noise at the saddle alone, as in the paper, which overstates channel
+    noise. `path_probability` does better. The curve is centred on the measured 50 % point.
     """
     theory, middle = Saddle(bench, stimulus, response), measured["threshold"]
 
     def by_duration(duration: float) -> float:
-        return _normal(
+        return normal_law(
             -math.expm1(-theory.p1 * (duration - middle)) / math.expm1(theory.p1 * middle) / theory.spread
         )
 
     def by_amplitude(amplitude: float) -> float:
-        return _normal((amplitude / middle - 1) / theory.spread)
+        return normal_law((amplitude / middle - 1) / theory.spread)
 
     values = {"relative_spread": Value(theory.spread)}
     if math.isnan(middle):
@@ -112,6 +118,30 @@ def saddle_probability(
         )
         return Result({"relative_spread": Value(math.nan)}, predicted_probability(measured, by_duration).plot)
     return Result(values, predicted_probability(measured, by_amplitude).plot)
+
+
+@measurement(threshold="s")
+def duration_probability(
+    bench: Bench,
+    measured: Result,
+    rheobase: Annotated[float, quantity("1 fA", "1 A")],
+    stimulus: Stimulator = "",
+    response: Spikes = "",
+) -> Result:
+    """For `firing_probability` against duration, on a reduced membrane: their eq. 39, with nothing fitted.
+
+    `threshold` is the duration of their eq. 31, and `rheobase` is the noiseless one.
+    """
+    theory = Saddle(bench, stimulus, response)
+    excess = theory.pulse.amplitude / rheobase
+    values = {"threshold": Value(-math.log1p(-1 / excess) / theory.p1 if excess > 1 else math.nan, "s")}
+    if not measured.plot:
+        return Result(values)
+    durations = np.geomspace(0.1 / theory.p1, max(measured.data["levels"].max(), 10 / theory.p1), 600)
+    chances = [normal_law((-excess * math.expm1(-theory.p1 * t) - 1) / theory.spread) for t in durations]
+    return Result(
+        values, Plot(measured.plot.x, measured.plot.y, [Series(durations, np.array(chances), "eq. 39")])
+    )
 
 
 @measurement(mean="s", probability="%")
@@ -130,5 +160,5 @@ def saddle_latency(
     excess, t = theory.pulse.amplitude / threshold - 1, np.linspace(0, 15 / theory.p1, 3000)
     needed = theory.barrier() / theory.depth * np.exp(-theory.p1 * t)
     return latency_theory(
-        measured, t, np.array([_normal((excess - each) / theory.spread) for each in needed])
+        measured, t, np.array([normal_law((excess - each) / theory.spread) for each in needed])
     )

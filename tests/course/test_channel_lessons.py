@@ -25,8 +25,8 @@ ANSWERS = {
         "8.4 mV",
         "cell.h_block = 100 %",
         "The T-type calcium channel, cat",
-        "30 ms, -35 mV; 60 ms, -25 mV; 100 ms, -20 mV; 300 ms, -17 mV",
-        "stim.offset = -0.5 nA",
+        "30 ms, -37 mV; 60 ms, -26 mV; 100 ms, -21 mV; 300 ms, -20 mV",
+        "stim.offset = -0.8 nA",
     ],
 }
 

@@ -48,6 +48,8 @@ ANSWERS = {
         ("The early, inward one", "Both"),
         ("axon.tea = 3 mM", "axon.tea = 0.1 mM"),
         table("15 mV, 40 uA; 25 mV, 171 uA; 45 mV, 925 uA; 85 mV, 2.8 mA; 100 mV, 3.5 mA", "925", "1200"),
+        ("30.8 mS", "44.7 mS"),  # the chord, and the slope
+        ("Each extra mV also opens more channels", "Sodium adds to the late current"),
     ],
     "lesson-conduction": [
         ("18.7 m/s", "21.2 m/s"),

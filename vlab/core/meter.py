@@ -63,7 +63,7 @@ class Meter(Instrument):
     group = "Meters"
     display: ClassVar[str | None] = "plot"  # "plot" draws what `plot` returns; None has no screen
     restarts_on: ClassVar[Collection[str]] = ()  # knobs that make the measurement so far meaningless
-    restarts_with_sources: ClassVar[bool] = False  # so does any knob of an instrument upstream
+    restarts_with_sources: ClassVar[bool] = False  # so does any change to the knobs or cables upstream
 
     units: Mapping[str, str] = {}  # of the inputs that have cables
     place: Source  # the meter itself; a new object whenever anything on the bench changes
@@ -88,6 +88,10 @@ class Meter(Instrument):
 
     def turned(self, knobs: Collection[str]) -> None:
         """React to knobs outside `restarts_on`."""
+
+    def sources_changed(self) -> bool:
+        """React to a change of the knobs or cables upstream. Return True to start afresh."""
+        return self.restarts_with_sources
 
     def pressed(self, button: str) -> None:
         """React to a button. One named `clear` starts the meter afresh without this."""

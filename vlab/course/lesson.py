@@ -15,7 +15,7 @@ from ..playback.player import Audience, Player
 from ..playback.protocol import Action, Protocol
 from ..recording.recorder import Recorder
 from . import unknowns
-from .questions import Question, wording
+from .questions import Question, Results, wording
 
 
 class Lesson(Protocol):
@@ -35,6 +35,7 @@ class Lesson(Protocol):
         self.student = unknowns.student_id(student) if drawn_by is None else drawn_by
         self.typed = student.strip()
         self.questions: dict[int, Question] = {}  # by the number of the step
+        self._results: Results = []
         super().__init__(document, seed, knobs)
 
     def _set_up(self) -> None:
@@ -52,7 +53,7 @@ class Lesson(Protocol):
                         "an earlier question has the same words, and grading goes by them; reword it"
                     )
                 self.questions[index] = Question(
-                    step, self._settled(step, step.check), patch, self.bench.seed
+                    step, self._settled(step, step.check), patch, self.bench.seed, self._results
                 )
         return action
 

@@ -1,6 +1,7 @@
 """Checking a student's answer against the bench."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,13 +12,16 @@ from ..core.knobs import Knob
 from ..engine import editing
 from ..engine.bench import Bench, simulation_of
 from ..engine.benchfile import flattened, typed
+from ..engine.cautions import beyond_life
 from ..engine.commands import Set
 from ..engine.patch import Patch
-from ..measurements.results import Value
+from ..measurements.results import Result, Value
 from ..measurements.wording import headed, words_for
 from ..playback.series import Series
 from ..playback.steps import Ask, Check, Measure
 from . import table_marking
+
+Results = list[tuple[object, Mapping[str, Value]]]  # what was measured, and its values
 
 
 class Mark(NamedTuple):
@@ -31,10 +35,13 @@ def wording(question: object) -> str:
 
 
 class Question:
-    """An `ask` with a `check`, on the bench as the protocol has it at that step."""
+    """An `ask` with a `check`, on the bench as the protocol has it at that step.
 
-    def __init__(self, step: Ask, check: Check, patch: Patch, seed: int) -> None:
-        self.step, self.check, self.patch, self._seed = step, check, patch, seed
+    A lesson's questions share `results`, so that those on one measurement make it only once.
+    """
+
+    def __init__(self, step: Ask, check: Check, patch: Patch, seed: int, results: Results) -> None:
+        self.step, self.check, self.patch, self._seed, self._results = step, check, patch, seed, results
         self.is_task = check.is_task
         if sum(map(bool, (check.choice, check.knob, check.measure))) != 1:
             raise VlabError("say what is right with one of choice, knob or measure")
@@ -73,26 +80,53 @@ class Question:
                 raise VlabError("it names the knobs for a task; add `above` or `below`, or remove it")
             for path in check.using:
                 self.patch.knob(path)
+        with at("limits"):
+            self._limits = {
+                path: self._read_limits(path, ends) for path, ends in flattened(check.limits).items()
+            }
 
-    def _on(self, patch: Patch) -> tuple[Value, str]:
-        """The value, and why there is none if there is not."""
-        if self.check.knob:
-            return Value(patch.value(self.check.knob), self.unit or ""), ""
+    def _read_limits(self, path: str, ends: object) -> tuple[float, float]:
+        if path not in self.check.using or not isinstance(knob := self.patch.knob(path), Knob):
+            raise VlabError(f"{path} must be one of the knobs in `using`, and hold a number")
+        if not isinstance(ends, list) or len(ends) != 2:
+            raise VlabError(f'give the least and the most for {path}, as in ["0 nA", "2 nA"]')
+        low, high = sorted(knob.read(str(end), self.patch.signal_unit(path)) for end in ends)
+        return low, high
+
+    def _measure(self, patch: Patch) -> tuple[Result, list[str]]:
+        """The check's measurement, and the cautions that the bench gave during it."""
         bench = Bench(dt=patch.dt, seed=self._seed)  # a copy: the student sees nothing of it
         bench.apply(*editing.towards(bench.patch, patch))
-        simulation_of(bench).on_caution = lambda text: None
+        cautions: list[str] = []
+        simulation_of(bench).on_caution = cautions.append
         series = self._series
-        result = series.measurement(
-            bench, None, **series.arguments_for(series.measurement, series.conditions[0])
-        )
-        return result.values[self._name], result.note
+        arguments = series.arguments_for(series.measurement, series.conditions[0])
+        return series.measurement(bench, None, **arguments), cautions
+
+    def _on(self, patch: Patch) -> tuple[Value, str]:
+        """The value, and why there is none if there is not. A task has none if a membrane broke down."""
+        if self.check.knob:
+            return Value(patch.value(self.check.knob), self.unit or ""), ""
+        result, cautions = self._measure(patch)
+        value = result.values[self._name]
+        for name in patch.instruments:
+            if self.is_task and beyond_life(name) in cautions:
+                return Value(math.nan, value.unit), beyond_life(name)
+        return value, result.note
 
     @cached_property
     def truth(self) -> Value | str:
         if self.is_word:
             knob = self.check.knob
             return self.check.choice or self._posed.knob(knob).show(self._posed.value(knob), "")
-        return self._on(self._posed)[0]
+        if self.check.knob:
+            return self._on(self._posed)[0]
+        measured = self._posed, self.check.measure, self.check.given
+        values = next((values for earlier, values in self._results if earlier == measured), None)
+        if values is None:
+            values = self._measure(self._posed)[0].values
+            self._results.append((measured, values))
+        return values[self._name]
 
     def mark(self, answer: str, now: Patch) -> Mark:
         """A task is judged on the bench as it is `now`. An unreadable answer raises VlabError."""
@@ -140,6 +174,12 @@ class Question:
 
     def _task(self, now: Patch) -> Mark:
         patch, aside = self._by_its_means(now)
+        for path, (least, most) in self._limits.items():
+            if not least <= patch.value(path) <= most:
+                span = " to ".join(
+                    patch.knob(path).show(end, patch.signal_unit(path)) for end in (least, most)
+                )
+                return Mark(False, f"{path} is {patch.shown(path)}, and this task is for {span}.")
         found, why = self._on(patch.after([self._knobs]))
         low, high = (
             sign * math.inf if bound is None else units.to_si(str(bound), found.unit)

@@ -152,6 +152,19 @@ def only_meters(patch: Patch, command: Command, display: str | None = None) -> b
     return False
 
 
+def alike_but_for_scopes(patch: Patch, other: Patch) -> bool:
+    """Whether two patches have the same instruments, knobs and cables, apart from any oscilloscopes."""
+
+    def experiment(bench: Patch) -> object:
+        kept = {
+            name: settings for name, settings in bench.instruments.items() if settings.cls.display != "scope"
+        }
+        cables = {cable for cable in bench.cables if owner(cable.target) in kept}
+        return {name: (settings.cls, settings.values) for name, settings in kept.items()}, cables
+
+    return experiment(patch) == experiment(other)
+
+
 def only_adjusts_scope(patch: Patch, command: Command) -> bool:
     return isinstance(command, Set) and only_meters(patch, command, "scope")
 

@@ -18,7 +18,7 @@ from .cautions import MOST_VOLTS, membrane_voltages
 from .checkpoints import Checkpoint, fitting
 from .commands import Add, Command, Press, Remove, Rename, Reset
 from .pacing import SLICE
-from .patch import Patch, owner, renamed
+from .patch import Cable, Patch, owner, renamed
 from .program import Program, Unit
 
 
@@ -39,6 +39,15 @@ def _upstream(patch: Patch, name: str) -> set[str]:
             found |= new
             waiting += new
     return found
+
+
+def _recabled(before: Patch, after: Patch, commands: Sequence[Command]) -> set[str]:
+    """The instruments that have gained or lost a cable into them. A new name is no such change."""
+    cables = set(before.cables)
+    for command in commands:
+        if isinstance(command, Rename):
+            cables = {Cable(*(renamed(end, command.name, command.to) for end in cable)) for cable in cables}
+    return {owner(cable.target) for cable in cables ^ set(after.cables)}
 
 
 class Live:
@@ -62,8 +71,8 @@ class Live:
             self._carry_over(command)
         if patch.cables != self.patch.cables or patch.instruments.keys() != self.patch.instruments.keys():
             self._program = None
-        self.patch = patch
-        changed = {
+        changed, self.patch = _recabled(self.patch, patch, commands), patch
+        changed |= {
             name
             for name, each in self.instruments.items()
             if name in patch.instruments and each.settings.values != patch.instruments[name].values
@@ -77,7 +86,8 @@ class Live:
             before, instrument.settings = instrument.settings, settings
             turned = [knob for knob, value in settings.values.items() if value != before.values[knob]]
             if isinstance(instrument, Meter):
-                stale = instrument.restarts_with_sources and bool(changed & _upstream(patch, name))
+                is_affected = not fresh and bool(changed) and bool(changed & _upstream(patch, name))
+                stale = is_affected and instrument.sources_changed()
                 self._update_meter(name, instrument, turned, fresh or stale)
             elif turned and name in self._units and not self._units[name].suits(instrument):
                 del self._units[name]

@@ -19,13 +19,16 @@ _PARTS = 10  # of a run, whose scatter gives the standard errors
 _WATCHED = 4.0  # seconds of a run that go at the bench's own pace
 
 
-def _gather(bench: Bench, meter: str, duration: float) -> tuple[Plot, Floats]:
+def _gather(bench: Bench, meter: str, duration: float, settle: float = 0.0) -> tuple[Plot, Floats]:
     """The correlator's plot, and its curve with each part of the run left out in turn."""
     correlator, part, totals = bench[meter], max(1, samples_in(duration, bench.dt) // _PARTS), []
     if not correlator.plot().series:
         raise VlabError(f"{correlator.plot().note.lower()} first", meter)
     with bench.turned({f"{meter}.running": True, f"{meter}.averaging": "linear"}):
         bench.reset(fresh_trials(bench, 1))
+        if settle:
+            bench.advance(samples_in(settle, bench.dt))
+            bench.press(f"{meter}.clear")
         for number in range(1, _PARTS + 1):
             watched = min(part, max(0, round((_WATCHED - bench.time) / bench.dt)))
             bench.advance(watched)
@@ -67,14 +70,21 @@ def correlogram(bench: Bench, meter: Correlator = "", duration: Seconds = 15.0) 
 
 
 @measurement(frequency="Hz", decay_time="s", undershoot="%", plateau="%", half_period="s")
-def ringing(bench: Bench, meter: Correlator = "", duration: Seconds = 60.0, skip: Seconds = 1e-3) -> Result:
+def ringing(
+    bench: Bench,
+    meter: Correlator = "",
+    duration: Seconds = 60.0,
+    skip: Seconds = 1e-3,
+    settle: Seconds = 0.0,
+) -> Result:
     """The shape of a correlogram, scaled to its peak, with the damped sine of an RLC circuit fitted after
     `skip`.
 
     `undershoot` is the depth of its trough, and `plateau` its mean from 0.75 to 1.75 ms. `half_period` is
-    from the fitted sine's trough to its next crest.
+    from the fitted sine's trough to its next crest. The first `settle` of the run is left out, which matters
+    when a steady current is switched on at time zero.
     """
-    plot, left_out = _gather(bench, meter, duration)
+    plot, left_out = _gather(bench, meter, duration, settle)
     lags, curves = plot.series[0].x, np.array([plot.series[0].y, *left_out])
     late, shoulder = lags >= skip, (lags >= 0.75e-3) & (lags <= 1.75e-3)
     if not (

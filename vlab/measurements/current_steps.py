@@ -16,7 +16,7 @@ from .sweeps import fresh_trials, linger
 def current_step(
     bench: Bench, stimulus: Stimulator = "", signal: Voltage = "", response: Spikes = "", after: Seconds = 0.2
 ) -> Result:
-    """The spikes during one pulse, and the `rebound` of spikes in the time `after` it.
+    """The spikes during one pulse, and the `rebound` of spikes in the time `after` a negative one.
 
     `adaptation` is the last interval over the first. `sag` is how far the voltage has come back from its
     lowest by the end of a negative pulse.
@@ -34,7 +34,9 @@ def current_step(
     if pulse.amplitude < 0:
         note = "" if has_sag else "a sag needs a long pulse with no spike in it"
     else:
-        note = "it takes three spikes to compare two intervals" * (intervals.size < 2)
+        note = "a sag and a rebound need a negative pulse"
+        if intervals.size < 2:
+            note = f"it takes three spikes to compare two intervals, and {note}"
     return Result(
         {
             "spikes": Value(during.size),
@@ -43,7 +45,7 @@ def current_step(
             "last_interval": Value(last, "s"),
             "adaptation": Value(last / first if intervals.size > 1 else math.nan),
             "sag": Value(held[-1] - held.min() if has_sag else math.nan, "V"),
-            "rebound": Value(int((times >= end).sum())),
+            "rebound": Value(int((times >= end).sum()) if pulse.amplitude < 0 else math.nan),
         },
         Plot(Axis("Time", "s"), Axis("Voltage", bench.unit(signal)), [Series(time, voltage, "measured")]),
         note,

@@ -16,14 +16,14 @@ from .arguments import KnobName, Setting, Spikes, Stimulator, Trials, Window, co
 from .definition import measurement
 from .regeneration import objection
 from .results import Result, Value
-from .sweeps import as_array, first_responses, preview, response_window, single_shot
+from .sweeps import as_array, fired_trials, first_responses, preview, response_window, single_shot
 from .thresholds import bisect
 
 _SCOUTS = 128  # trials at each try while looking for the threshold region
 
 
 def _threshold_region(
-    bench: Bench, knob: str, stimulus: str, response: str, window: Window
+    bench: Bench, knob: str, stimulus: str, response: str, window: Window, spikes: int
 ) -> tuple[float, float, str]:
     """Roughly, the 50 % point and the spread; or NaN and why not."""
     first, seen = simulation_of(bench).trials_used, dict[float, float]()
@@ -33,8 +33,8 @@ def _threshold_region(
             simulation_of(
                 bench
             ).trials_used = first  # the same noise at each try, so that the share only rises
-            times = first_responses(bench, response, _SCOUTS, response_window(bench, stimulus, window), 0)
-            seen[bench.get(knob)] = float(np.isfinite(times).mean())
+            duration = response_window(bench, stimulus, window)
+            seen[bench.get(knob)] = float(fired_trials(bench, response, _SCOUTS, duration, spikes, 0).mean())
         return seen[bench.get(knob)] >= share
 
     start, points = bench.get(knob), []
@@ -97,13 +97,14 @@ def firing_probability(
     window: Window = None,
     axes: Literal["plain", "standardised", "probit"] = "plain",
     reference: Setting | None = None,
+    spikes: Annotated[int, count(1, 1000)] = 1,
 ) -> Result:
     """The share of trials that fire at each amplitude, or setting of `knob`, with a probit fit.
 
     Without `levels` it finds the threshold region and spreads `points` over it, or `step` of the
     threshold apart. `goodness` is the fit's χ² probability, and `highest` the largest share. With
     `reference`, the levels are plotted as shares of that and not each of its own threshold, so that a shift
-    of threshold shows.
+    of threshold shows. To fire is to give at least `spikes`, so 2 passes over a conditioning spike.
     """
     knob = knob or f"{stimulus}.amplitude"
     unit, used, fired, problem = bench.unit(knob), list[float](), list[int](), ""
@@ -112,18 +113,15 @@ def firing_probability(
         return replace(firing_probability.undetermined(why, unit=unit), data=data)
     with single_shot(bench, stimulus, knob):
         if not levels:
-            middle, spread, problem = _threshold_region(bench, knob, stimulus, response, window)
+            middle, spread, problem = _threshold_region(bench, knob, stimulus, response, window, spikes)
             gap = step * middle if step else math.copysign(4.4 * spread / (points - 1), middle)
             grid = middle + gap * (np.arange(points) - (points - 1) / 2)
             levels = grid[grid * middle > 0].tolist()
         for level in levels:
             bench.set(knob, level)
             used.append(bench.get(knob))
-            fired.append(
-                np.isfinite(
-                    first_responses(bench, response, trials, response_window(bench, stimulus, window))
-                ).sum()
-            )
+            duration = response_window(bench, stimulus, window)
+            fired.append(int(fired_trials(bench, response, trials, duration, spikes).sum()))
             preview(_plot(knob, unit, as_array(used), as_array(fired), trials, None, "plain"))
     x, k = as_array(used), as_array(fired)
     sign = -1.0 if x.size and x.max() <= 0 else 1.0  # a hyperpolarising stimulus grows downwards

@@ -47,6 +47,18 @@ def first_responses(bench: Bench, response: str, trials: int, window: float, sho
     return bench.first_events(trials, window, response, first=first)
 
 
+def fired_trials(
+    bench: Bench, response: str, trials: int, window: float, spikes: int, shown: int = 2
+) -> Floats:
+    """For each of some fresh trials, 1 if it gave at least so many spikes and otherwise 0."""
+    if spikes == 1:
+        return as_array(np.isfinite(first_responses(bench, response, trials, window, shown)))
+    first = fresh_trials(bench, trials)
+    show_sweeps(bench, first, min(shown, trials), window)
+    trains = bench.trials(trials, window, [response], first=first)[response]
+    return as_array([len(times) >= spikes for times in trains])
+
+
 @contextmanager
 def single_shot(bench: Bench, stimulus: str, *knobs: str) -> Iterator[None]:
     """Have a pulse generator fire once in each trial. Afterwards it and the other knobs named go back."""

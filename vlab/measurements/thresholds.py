@@ -17,11 +17,9 @@ from .regeneration import GRADED, jumps, objection, rests_above_its_level, volta
 from .results import Result, Value
 from .sweeps import (
     as_array,
-    first_responses,
-    fresh_trials,
+    fired_trials,
     preview,
     response_window,
-    show_sweeps,
     single_shot,
 )
 
@@ -80,14 +78,7 @@ def _search(
         simulation_of(bench).trials_used = first  # the same noise each time, or the search would wander
         tried.append(bench.get(knob))
         duration, shown = response_window(bench, stimulus, window), int(len(tried) < 7)
-        if spikes == 1:
-            fired = np.isfinite(first_responses(bench, response, trials, duration, shown)).tolist()
-        else:
-            show_sweeps(bench, fresh_trials(bench, trials), shown, duration)
-            fired = [
-                len(times) >= spikes
-                for times in bench.trials(trials, duration, [response], first=first)[response]
-            ]
+        fired = fired_trials(bench, response, trials, duration, spikes, shown)
         return bool(np.mean(fired) >= 0.5) != largest
 
     def span(patch: Patch) -> tuple[float, float]:

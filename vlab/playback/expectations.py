@@ -15,6 +15,9 @@ from .outcome import Row, Verdict
 from .series import Series, as_varied
 from .steps import Expect
 
+AGREES_WITHIN = "10 %"  # of a paper's number, unless an expectation says otherwise
+_CHANCE = 2  # standard errors by which a measurement may lie further from it
+
 
 class Expectation:
     """Checked against the step when it is made, so that only the numbers can fail later."""
@@ -39,10 +42,11 @@ class Expectation:
             raise VlabError(
                 f"the step has no theory that gives {expect.value}; name one with `theory`", "equals"
             )
-        if isinstance(expect.equals, list) and len(expect.equals) != len(self._chosen):
-            raise VlabError(
-                f"give one value, or one for each of the {len(self._chosen)} conditions", "equals"
-            )
+        for key in ("equals", "published"):
+            if isinstance(given := getattr(expect, key), list) and len(given) != len(self._chosen):
+                raise VlabError(f"give one value, or one for each of the {len(self._chosen)} conditions", key)
+        if expect.agrees_within is not None and expect.published is None:
+            raise VlabError("it goes with the paper's number; add `published`, or remove it", "agrees_within")
         if expect.trend and len(self._chosen) < 2:
             raise VlabError("a trend needs two or more conditions; add `vary`", "trend")
         if (expect.by is not None and not expect.trend) or (
@@ -56,13 +60,15 @@ class Expectation:
         unit = (
             "" if expect.over is not None or expect.value == "misfit" else series.unit_of(expect.value, patch)
         )
-        for key in ("equals", "within", "above", "below", "by"):
+        for key in ("equals", "within", "above", "below", "by", "published", "agrees_within"):
             given = getattr(expect, key)
-            for each in given if key == "equals" and isinstance(given, list) else [given]:
+            for each in given if key in ("equals", "published") and isinstance(given, list) else [given]:
                 if each is not None and (key, each) != ("equals", "theory"):
                     with at(key):
                         typed_unit = units.parse(str(each)).unit
-                        if unit is not None and not (key in ("within", "by") and typed_unit == "%"):
+                        if unit is not None and not (
+                            key in ("within", "by", "agrees_within") and typed_unit == "%"
+                        ):
                             units.to_si(str(each), unit)
 
     def _matching(self, patch: Patch, wanted: Mapping[str, Any]) -> list[int]:
@@ -98,7 +104,8 @@ class Expectation:
             ratios.append(Value(ratio, "", error or math.nan))
         return ratios
 
-    def judge(self, rows: Sequence[Row]) -> Verdict:
+    def judge(self, rows: Sequence[Row], is_changed: bool = False) -> Verdict:
+        """`is_changed` says that the bench was not as the protocol has it, and so not that of its source."""
         expect = self.expect
         found = self._ratios([row.value(expect.value) for row in rows])
         if expect.equals is not None:
@@ -113,8 +120,41 @@ class Expectation:
         else:
             passed, expected = self._bounds(found)
         claim = expect.claim or expect.value.replace("_", " ").capitalize()
-        about = expect.source, expect.paper, expect.note, expect.basis or "", expect.calibrated
-        return Verdict(claim, passed, expected, _listed(found), *about)
+        basis, paper = str(expect.basis or ""), expect.paper
+        if expect.published is not None:
+            agrees, published = self._agrees_with_paper(found)
+            basis, paper = "paper", "" if agrees else expect.paper or published
+            expected += f"; the paper has {published}"
+        if is_changed and (paper or basis in ("paper", "textbook")):
+            basis, paper = "changed", ""
+        return Verdict(
+            claim,
+            passed,
+            expected,
+            _listed(found),
+            expect.source,
+            paper,
+            expect.note,
+            basis,
+            expect.calibrated,
+        )
+
+    def _agrees_with_paper(self, found: Sequence[Value]) -> tuple[bool, str]:
+        """Whether each value is near the paper's, and the paper's values in words."""
+        published = self._targets("published", found)
+        within = str(self.expect.agrees_within or AGREES_WITHIN)
+        agrees = all(
+            abs(value.value - target.value)
+            <= units.tolerance(within, target.value, value.unit) + _CHANCE * _known(value.error)
+            for value, target in zip(found, published, strict=True)
+        )
+        return agrees, _listed(published if len(set(published)) > 1 else published[:1])
+
+    def _targets(self, key: str, found: Sequence[Value]) -> list[Value]:
+        """What a key gives for each chosen condition."""
+        given = getattr(self.expect, key)
+        written = given if isinstance(given, list) else [given] * len(found)
+        return [self._quantity(key, text, value) for text, value in zip(written, found, strict=True)]
 
     def _least(self) -> str:
         errors = self.expect.significant and f"{self.expect.significant:g} standard errors"
@@ -134,10 +174,7 @@ class Expectation:
         if expect.equals == "theory":
             targets = self._ratios([row.theory.values[expect.value] for row in rows if row.theory])
         else:
-            given = expect.equals if isinstance(expect.equals, list) else [expect.equals] * len(found)
-            targets = [
-                self._quantity("equals", each, value) for each, value in zip(given, found, strict=True)
-            ]
+            targets = self._targets("equals", found)
         within = str(expect.within or "0 %")
         with at("within"):
             slacks = [units.tolerance(within, target.value, found[0].unit) for target in targets]

@@ -41,6 +41,7 @@ _AGREES = {
     "paper": "agrees with the paper",
     "theory": "agrees with theory or another program",
     "textbook": "agrees with the textbooks",
+    "changed": "holds on a changed bench, and so is not compared with its source",
 }
 
 

@@ -148,7 +148,12 @@ class Player:
                 with self.bench.turned(condition.knobs):
                     measured.rows.append(measured_row(self.bench, series, condition))
                 self.audience.progress(measured, None)
-            measured.verdicts = [expectation.judge(measured.rows) for expectation in action.expectations]
+            is_changed = self.protocol.is_changed or not editing.alike_but_for_scopes(
+                action.patch, self.bench.patch
+            )
+            measured.verdicts = [
+                expectation.judge(measured.rows, is_changed) for expectation in action.expectations
+            ]
         finally:
             previewer.reset(token)
             began = began if self._recorder() is recorder else (0, 0)

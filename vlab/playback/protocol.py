@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from ..core import units
 from ..core.errors import VlabError, at, unknown
-from ..engine import benchfile
+from ..engine import benchfile, editing
 from ..engine.bench import Bench, samples_in, whole_number
 from ..engine.benchfile import MAX_RUN, MAX_STEPS
 from ..engine.commands import Command, Connect, Disconnect, Press, Reset, Set
@@ -66,8 +66,10 @@ class Protocol:
         self.document = document
         self.bench: Bench = benchfile.build(document, seed)
         self._set_up()
+        as_written = self.bench.patch
         if knobs:
             self.bench.set(knobs)
+        self.is_changed = not editing.alike_but_for_scopes(as_written, self.bench.patch)
         self.start = patch = self.bench.patch
         written = document.data.get("steps", [])
         if len(written) > MAX_STEPS:

@@ -34,6 +34,7 @@ class Check(Table):
     explain: str = ""
     called: str = ""
     using: list[str] = Field(default_factory=list)
+    limits: dict[str, Any] = Field(default_factory=dict)
     rows: int = Field(3, ge=1, le=60)
     covering: list[Written] = Field(default_factory=list, max_length=2)
     or_within: Written = None
@@ -92,6 +93,8 @@ class Expect(Table):
     basis: Literal["paper", "theory", "textbook"] | None = None
     calibrated: bool = False
     control: dict[str, Any] = Field(default_factory=dict)
+    published: Written = None
+    agrees_within: Written = None
     paper: str = ""
     note: str = ""
 

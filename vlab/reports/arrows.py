@@ -13,7 +13,8 @@ def arrows(x: Floats, y: Floats, box: tuple[float, float, float, float]) -> list
     NaN parts one path from the next.
     """
     u, v = (x - box[0]) / ((box[1] - box[0]) or 1.0), (y - box[2]) / ((box[3] - box[2]) or 1.0)
-    inside = (u[1:] >= 0) & (u[1:] <= 1) & (v[1:] >= 0) & (v[1:] <= 1)
+    within = (u >= 0) & (u <= 1) & (v >= 0) & (v <= 1)
+    inside = within[:-1] & within[1:]  # an arrow is not cut off at the frame
     steps, found = np.nan_to_num(np.hypot(np.diff(u), np.diff(v))) * inside, []
     breaks = [0, *np.flatnonzero(np.isnan(x + y)).tolist(), len(steps)]
     for begin, end in zip(breaks[-25:], breaks[-25:][1:], strict=False):

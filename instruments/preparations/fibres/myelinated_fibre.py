@@ -5,9 +5,23 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vlab.plugin import EVENTS, Count, Floats, Input, Instrument, Knob, Output, Plot, State, array, constant
+from vlab.plugin import (
+    EVENTS,
+    Choice,
+    Count,
+    Floats,
+    Input,
+    Instrument,
+    Knob,
+    Output,
+    Plot,
+    State,
+    array,
+    constant,
+)
 
 from ...equations import compartments as row
+from ...equations import frankenhaeuser_huxley as fh
 from ...equations import hodgkin_huxley as hh
 from ...equations.compartments import profile
 
@@ -25,17 +39,21 @@ class MyelinatedFibre(Instrument):
     internodes are 2 mm long, with 0.005 µF/cm² and 1.5 µS/cm²; their length and the myelin's thickness go
     with the diameter, as Rushton (1951) argued. A lesion thins the myelin of some internodes from node 10
     on.
+
+    With toad nodes it has the structure of Goldman and Albus's (1968) fibre, as Williams (1973) gives it:
+    Frankenhaeuser and Huxley's nodes between passive internodes. The thesis has none of their constants, so
+    the sizes and the myelin stay as above. The gates have a Q10 of 3, from 20 °C.
     """
 
     group = "Preparations"
     display = "plot"
-    longest_step = 5e-6
 
     diameter = Knob("10 um", "1 um", "25 um", "Of the axon.", main=True, log=True)
     temperature = Knob("18.5 degC", "0 degC", "45 degC", "Of the nodes.", main=True)
     myelin_left = Knob(
         "100 %", "0.5 %", "100 %", "Thickness of the myelin in the lesion.", main=True, log=True
     )
+    nodes = Choice(("squid", "toad"), "The membrane of the nodes.")
     lesion = Count(1, 1, 8, "Internodes in the lesion.")
     electrode_1 = Knob(
         "5", "0", "20", "Place of the first electrode, in nodes; it may lie between two.", step=0.5
@@ -57,6 +75,15 @@ class MyelinatedFibre(Instrument):
     def cells(self) -> int:
         return row.LENGTH
 
+    @array
+    def toad_gates(self) -> int:
+        """Four for each node. A change of membrane changes this length, which starts the fibre afresh."""
+        return 4 * NODES if self.nodes == "toad" else 0
+
+    @property
+    def longest_step(self) -> float:
+        return 1e-6 if self.nodes == "toad" else 5e-6
+
     @constant
     def internode(self) -> float:
         return 200 * self.diameter
@@ -67,7 +94,8 @@ class MyelinatedFibre(Instrument):
 
     @property
     def site_capacitance(self) -> float:
-        return self.membrane.capacitance * math.pi * self.diameter * NODE_LENGTH
+        capacitance = fh.CAPACITANCE if self.nodes == "toad" else self.membrane.capacitance
+        return capacitance * math.pi * self.diameter * NODE_LENGTH
 
     @constant
     def membrane(self) -> hh.Membrane:
@@ -75,7 +103,16 @@ class MyelinatedFibre(Instrument):
 
     @constant
     def rest(self) -> float:
-        return hh.resting_potential(self.membrane)
+        return fh.RESTING_POTENTIAL if self.nodes == "toad" else hh.resting_potential(self.membrane)
+
+    @constant
+    def myelin_rest(self) -> float:
+        return self.rest if self.nodes == "toad" else MYELIN_REST
+
+    @constant
+    def toad_span(self) -> float:
+        """The time by which a toad node's gates move on in a step, in ms at 20 °C."""
+        return 1e3 * self.dt * hh.rate_factor(self.temperature) / hh.rate_factor(fh.TEMPERATURE)
 
     @constant
     def places(self) -> tuple[float, float]:
@@ -85,6 +122,8 @@ class MyelinatedFibre(Instrument):
 
     def start(self) -> None:
         row.rest(self.cells, SIZE, self.rest, hh.steady(self.rest))
+        for node in range(NODES if self.nodes == "toad" else 0):
+            store_gates(self, node, fh.steady(self.rest))
 
     def step(self) -> None:
         cells, dx = self.cells, self.internode / PARTS
@@ -93,20 +132,18 @@ class MyelinatedFibre(Instrument):
             row.read(cells, SIZE, self.places[1]),
         )
         section = math.pi * self.diameter**2 / (4 * RESISTIVITY)
-        for node in range(NODES):
-            row.excite(
-                cells,
-                node * STRIDE,
-                self.membrane,
-                math.pi * self.diameter * NODE_LENGTH,
-                self.dt,
-                self.dt,
-            )
+        area = math.pi * self.diameter * NODE_LENGTH
+        if self.nodes == "toad":
+            for node in range(NODES):
+                excite_toad_node(self, node, area)
+        else:
+            for node in range(NODES):
+                row.excite(cells, node * STRIDE, self.membrane, area, self.dt, self.dt)
         for node in range(NODES - 1):
             thickness = self.diameter / 10e-6 * (self.myelin_left if 10 <= node < 10 + self.lesion else 1.0)
             sheath = math.pi * self.diameter * dx / thickness
             for i in range(node * STRIDE + 1, (node + 1) * STRIDE):
-                cells[row.DRIVE + i] = sheath * MYELIN_CONDUCTANCE * (MYELIN_REST - cells[i])
+                cells[row.DRIVE + i] = sheath * MYELIN_CONDUCTANCE * (self.myelin_rest - cells[i])
                 cells[row.LOAD + i] = sheath * (MYELIN_CAPACITANCE / self.dt + MYELIN_CONDUCTANCE / 2)
                 cells[row.LINK + i] = section / dx
             for i in (node * STRIDE, node * STRIDE + PARTS):
@@ -124,6 +161,22 @@ class MyelinatedFibre(Instrument):
         return profile(
             _positions() * self.internode, v, np.array([self.electrode_1, self.electrode_2]) * self.internode
         )
+
+
+def store_gates(self: MyelinatedFibre, node: int, gates: fh.Gates) -> None:
+    stored, first = self.toad_gates, 4 * node
+    stored[first], stored[first + 1], stored[first + 2], stored[first + 3] = gates
+
+
+def excite_toad_node(self: MyelinatedFibre, node: int, area: float) -> None:
+    """As `compartments.excite`, for Frankenhaeuser and Huxley's membrane."""
+    stored, first, i = self.toad_gates, 4 * node, node * STRIDE
+    v, gates = self.cells[i], fh.Gates(stored[first], stored[first + 1], stored[first + 2], stored[first + 3])
+    gates = fh.advance_gates(v, gates, self.toad_span)
+    store_gates(self, node, gates)
+    i_na, i_k, slope = fh.currents(v, gates)
+    self.cells[row.DRIVE + i] = -area * (i_na + i_k + fh.G_LEAK * (v - fh.E_LEAK))
+    self.cells[row.LOAD + i] = area * (fh.CAPACITANCE / self.dt + (slope + fh.G_LEAK) / 2)
 
 
 def _positions() -> Floats:

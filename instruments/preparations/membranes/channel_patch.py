@@ -11,15 +11,11 @@ from vlab.plugin import (
     Output,
     State,
     array,
-    clamp,
     constant,
-    exp,
-    log,
-    normal,
-    uniform,
 )
 
 from ...equations import hodgkin_huxley as hh
+from ...equations.markov import binomial, chances
 
 UNITARY = 20e-12  # siemens: gives 60 sodium and 18 potassium channels in a µm²
 SODIUM_ON, SODIUM_OFF, POTASSIUM = 0, 4, 8  # where each kind's counts begin, by number of open m or n gates
@@ -121,12 +117,6 @@ class ChannelPatch(Instrument):
         self.spikes, self.armed = hh.detect(v, self.v, -20e-3, self.armed)
 
 
-def chances(alpha: float, beta: float, span: float) -> tuple[float, float]:
-    """That a closed gate is open after a step, and that an open one is closed."""
-    share = (1 - exp(-(alpha + beta) * span)) / (alpha + beta)
-    return alpha * share, beta * share
-
-
 def flip(self: Any, first: int, gates: int, chance: tuple[float, float]) -> None:
     """Move the channels of one kind between their numbers of open gates."""
     counts, odds = self.counts, self.scratch  # the second half of `odds` gathers the new counts
@@ -151,24 +141,3 @@ def flip(self: Any, first: int, gates: int, chance: tuple[float, float]) -> None
         odds[5 + state] += left
     for state in range(gates + 1):
         counts[first + state] = odds[5 + state]
-
-
-def binomial(self: Any, count: float, chance: float) -> float:
-    return rare_events(self, count, chance) if chance <= 0.5 else count - rare_events(self, count, 1 - chance)
-
-
-def rare_events(self: Any, count: float, chance: float) -> float:
-    variance = count * chance * (1 - chance)
-    if variance > 25:  # rounding adds a twelfth to the variance
-        return clamp(
-            float(math.floor(count * chance + math.sqrt(variance - 1 / 12) * normal(self) + 0.5)), 0.0, count
-        )
-    u = uniform(self)
-    if u <= 1 - count * chance:  # most draws end here
-        return 0.0
-    term, drawn = exp(count * log(1 - chance)), 0.0
-    while u > term and drawn < count and term > 1e-300:
-        u -= term
-        drawn += 1.0
-        term *= (count - drawn + 1) * chance / (drawn * (1 - chance))
-    return drawn

@@ -3,7 +3,7 @@
 from vlab.plugin import EVENTS, Input, Instrument, Knob, Output, State
 
 from ...equations import frankenhaeuser_huxley as fh
-from ...equations.hodgkin_huxley import detect, relax
+from ...equations.hodgkin_huxley import detect
 
 
 class RanvierNode(Instrument):
@@ -43,14 +43,8 @@ class RanvierNode(Instrument):
         return fh.RESTING_POTENTIAL
 
     def step(self) -> None:
-        v, old, span = self.v, self.gates, 1e3 * self.dt
-        alpha, beta = fh.rates(v)
-        self.gates = fh.Gates(
-            relax(old.m, alpha.m, beta.m, span),
-            relax(old.h, alpha.h, beta.h, span),
-            relax(old.n, alpha.n, beta.n, span),
-            relax(old.p, alpha.p, beta.p, span),
-        )
+        v, old = self.v, self.gates
+        self.gates = fh.advance_gates(v, old, 1e3 * self.dt)
         i_na, i_k, slope = fh.currents(v, self.gates)
         shunt = max(self.conductance, 0.0) * (1 / self.area)
         net = self.current * (1 / self.area) - shunt * v - i_na - i_k - fh.G_LEAK * (v - fh.E_LEAK)

@@ -23,9 +23,11 @@ class SquidAxon(Bathed):
     TEA divides gK by 1 + [TEA]/K, where K = 0.4 mM × (1 + exp(−(V + 10 mV)/10 mV)). That form is
     phenomenological: up to 20 mM it prolongs the spike and leaves rest nearly alone, as in the real axon.
 
-    The rival potassium kinetics are those that Williams (1973) reviews: Cole and Moore's n²⁵, Hoyt's row
-    of nine dipoles, Tille's interacting pores and FitzHugh's (1965) blocking particles. Tille's constants
-    are published; the others are fitted to the clamp curves of n⁴. McIlroy's scheme reduces to n⁴.
+    The rival potassium kinetics are those that Williams (1973) reviews: Cole and Moore's n²⁵, Hoyt's row of
+    nine dipoles, Tille's interacting pores, FitzHugh's (1965) blocking particles and Mullins's pores that
+    change size. Tille's constants are published; the others are fitted to the clamp curves of n⁴. The thesis
+    gives Mullins's steady state only, and one rate at every voltage is our assumption. The schemes of Agin
+    and McIlroy reduce to n⁴.
 
     The rival sodium kinetics couple inactivation to activation: Hoyt's two variables, Goldman's three
     configurations, and Mullins's pores, which are for the clamp only. All are fitted to the clamp curves of
@@ -77,7 +79,7 @@ class SquidAxon(Bathed):
         return sodium.KINETICS.index(self.sodium_kinetics)
 
     def caution(self, cabled: Collection[str]) -> str:
-        if self.sodium_rival == sodium.MULLINS and "conductance" not in cabled:
+        if "Mullins" in (self.kinetics, self.sodium_kinetics) and "conductance" not in cabled:
             return "Mullins's equations are for steps from rest, and say nothing of a free membrane; clamp it"
         if self.sodium_rival and self.pronase:
             return "pronase acts on the gate h, which these sodium kinetics do not have"

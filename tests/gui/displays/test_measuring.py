@@ -15,6 +15,7 @@ def spike(open_window):
     hands = open_window("lesson-first-spike")
     hands.type("stim.amplitude value", "20 uA")
     hands.until(lambda: hands.scope.strips[0].read.get("peak", 0) > 0.03)
+    hands.until(lambda: hands.scope.screen_.trace.values(0).max() > 0.03 and hands.scope.screen_.names.names)
     return hands
 
 

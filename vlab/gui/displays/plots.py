@@ -148,6 +148,8 @@ class PlotView(QWidget):
                 x = _placed(series.middles, across, plot.x)
                 known = np.isfinite(x + y + ends.sum(axis=1))
                 bars.setData(np.repeat(x[known], 2), ends[known].ravel(), connect="pairs")
+            else:
+                bars.setData([], [])
         if self.isVisible():  # left until the painting, new ranges would have it painted twice
             self._item.getViewBox().prepareForPaint()
 

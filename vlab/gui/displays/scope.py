@@ -19,6 +19,7 @@ from ..widgets import Elided, column, holding, label, menu_button, not_none, row
 from .exports import export_menu
 from .scope_print import ScopePrint
 from .screen import ScopeScreen
+from .traces import Trace
 
 _HISTORY_STEPS = 100_000
 _READ = {"minimum": "min", "peak-to-peak": "p–p", "latency": "latency", "width": "width"}
@@ -81,8 +82,7 @@ class ChannelStrip(QFrame):
         self.coupling.setText(self.space.patch.value(self._coupling))
         self.scale.refresh()
 
-    def measure(self, screen: ScopeScreen) -> None:
-        trace, unit = screen.trace, screen.unit(self.channel)
+    def measure(self, trace: Trace | None, unit: str) -> None:
         if not trace or self.channel not in trace.channels:
             return
         samples, before = trace.channels[self.channel], self._measured
@@ -146,7 +146,9 @@ class Scope(QWidget):
             strip.clicked.connect(self._select)
         self.readouts = Elided()
         self.readouts.setAccessibleName("read-outs")
-        self.readouts.setToolTip(tip("Latency and width are of the largest deflection, at half its height."))
+        self.readouts.setToolTip(
+            tip("Latency and width are of the first large deflection, at half its height.")
+        )
         strips = row(*((strip, 1) for strip in self.strips), spacing=2)
         self.setLayout(
             column(
@@ -163,7 +165,9 @@ class Scope(QWidget):
         self.setMinimumWidth(theme().px(340))
         self.history.setFixedHeight(11)
         self.readings.hide()
+        self._unmeasured = False  # the screen has changed since the read-outs were taken
         self.screen_.shown.connect(self._read_cursors)
+        self.screen_.shown.connect(self._note_change)
         self.refresh()
 
     def _menus(self) -> list[QToolButton]:
@@ -206,22 +210,26 @@ class Scope(QWidget):
 
     def _to_extreme(self, which: int, sign: int) -> None:
         self.use_cursors((screen := self.screen_).selected)
-        if screen.trace:
-            screen.cursors.to_extreme(screen.trace, screen.framing, which, sign)
+        if trace := screen.visible:
+            screen.cursors.to_extreme(trace, screen.framing, which, sign)
 
     def _select(self, channel: int) -> None:
         self.screen_.select(channel)
         self._measure()
+        self.screen_.name_traces()
 
     def _flip_axes(self) -> None:
         self.screen_.all_axes ^= True
         self.screen_.refresh()
 
+    def _note_change(self) -> None:
+        self._unmeasured = True
+
     def _measure(self) -> None:
-        screen = self.screen_
+        screen, trace = self.screen_, self.screen_.visible
+        self._unmeasured = False
         for strip in self.strips:
-            strip.measure(screen)
-        screen.name_traces()
+            strip.measure(trace, screen.unit(strip.channel))
         read, unit = self.strips[screen.selected].read, screen.unit(screen.selected)
         parts = [
             f"{words} {show(read[name], READOUTS[name] or unit, 3)}" for name, words in _READ.items() if read
@@ -302,11 +310,15 @@ class Scope(QWidget):
 
     def animate(self, frame: int) -> None:
         self.screen_.animate()
+        paused, traces = self.space.clock.paused, self.screen_.traces
+        # The read-outs change with the picture. Those of a long sweep, which take time, are less often taken.
+        frames_apart = 1 if paused else 1 + min(sum(trace.size for trace in traces), 150_000) // 10_000
+        if frame % 16 == 0 or (self._unmeasured and frame % frames_apart == 0):
+            self._measure()
         if frame % 4:
             return
         if frame % 16 == 0:
-            self._measure()
-        paused = self.space.clock.paused
+            self.screen_.name_traces()
         with self.space.simulation.lock:
             if self.name not in self.space.bench.patch.instruments:
                 return

@@ -347,6 +347,16 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             return self._last[1]
         return self.traces[0] if self.traces else None
 
+    @property
+    def visible(self) -> Trace | None:
+        """All that is on the screen: the sweep being drawn, and then what is left of the one before."""
+        if len(self.traces) < 2 or not self._last:
+            return self.trace
+        begun, last = self.traces[0], self._last[1]
+        if begun.channels.keys() != last.channels.keys():
+            return begun
+        return last if begun.retraces(last, self.framing) else begun.drawn_over(last)
+
     def store_reference(self) -> None:
         if self.trace:
             self.references = [*self.references[-7:], self.trace.kept()]

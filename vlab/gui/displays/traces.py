@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.readouts import readouts
+from ...analysis.readouts import rate_of_rises, readouts
 from ...core.views import Floats, Screen, Sweep
 
 Samples = NDArray[np.float32]
@@ -59,6 +59,7 @@ class Trace:
     channels: Mapping[int, Samples]
     baselines: Mapping[int, float]
     untimed: tuple[int, ...] = ()  # the channels for which the trigger is no stimulus
+    seam: int = 0  # if it is made of two sweeps, the first sample of the older
 
     @property
     def size(self) -> int:
@@ -100,6 +101,12 @@ class Trace:
         channels = {channel: samples[skip:] for channel, samples in self.channels.items()}
         return replace(self, first=self.first + skip, lead=self.lead - skip, channels=channels)
 
+    def drawn_over(self, older: "Trace") -> "Trace":
+        """What is on the screen while this sweep is being drawn over an older one."""
+        rest = older.after(self.times(self.size - 0.5))
+        channels = {n: np.concatenate([samples, rest.channels[n]]) for n, samples in self.channels.items()}
+        return replace(self, channels=channels, seam=self.size)
+
     def outline(self, channel: int, per_bin: int) -> tuple[Floats, Floats]:
         """Times and values to draw. Bins are tied to the sample count, so no peak vanishes or wavers."""
         samples = self.channels[channel]
@@ -116,7 +123,12 @@ class Trace:
     def readouts(self, channel: int) -> dict[str, float]:
         values = self.values(channel, slice(-_MEASURED, None))
         size = len(self.channels[channel])
-        return readouts(self.times(np.arange(size - len(values), size)), values, channel not in self.untimed)
+        times = self.times(np.arange(size - len(values), size))
+        found = readouts(times, values, channel not in self.untimed)
+        if (seam := self.seam - (size - len(values))) > 0:  # an interval across it would mean nothing
+            longer = slice(seam) if seam > len(values) / 2 else slice(seam, None)
+            found["rate"] = rate_of_rises(times[longer], values[longer])
+        return found
 
 
 def _untimed(scope: Screen, channels: list[int], sweep: Sweep) -> tuple[int, ...]:
