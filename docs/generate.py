@@ -22,7 +22,8 @@ FIGURES = """
 | | 5 | none: it explains the probit transformation |
 | | 6, 7, 9, 10 | `hoopen-bandwidth` |
 | | 8, 11 | `hoopen-accommodation` |
-| Lecar and Nossal 1971 | 1, 2, 5 | `lecar-phase-plane` |
+| | the text: recovery, weak currents, strychnine | `hoopen-conditions`, `hoopen-strychnine` |
+| Lecar and Nossal 1971 | 1, 2, 5, Table I | `lecar-phase-plane` |
 | | 3 | none: it is a circuit diagram |
 | | 4 | `lecar-activation`; not the frog's curve, for which the paper gives no constants |
 | | 6, 7, 8 | `lecar-probability` |
@@ -66,7 +67,7 @@ def validation(sections):
         "Every expectation of the shipped protocols, with their own seeds.",
         "Made by `python docs/generate.py`.",
         "± is a standard error. Several values are for the conditions of a series, in order; a pure number",
-        "may be the ratio of two conditions. The source's figure is given apart where it is not expected.",
+        "may be the ratio of two conditions. Where a paper has a number, the verdict compares with it.",
         "A control is a wrong bench, on which the expectation should be missed.",
         FIGURES,
     ]

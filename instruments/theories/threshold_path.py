@@ -73,7 +73,8 @@ class ThresholdPath:
         end = self._pulse.duration
         during = solve_ivp(flow, (0, end), model.rest, args=(amplitude,), **options)
         span = (end, end + 40 / self._saddle.p1)
-        return during, solve_ivp(flow, span, during.y[:, -1], args=(0.0,), events=(fired, failed), **options)
+        options["events"] = fired, failed
+        return during, solve_ivp(flow, span, during.y[:, -1], args=(0.0,), **options)
 
     def _threshold(self) -> float:
         from scipy.optimize import brentq
@@ -147,7 +148,7 @@ class ThresholdPath:
         rates, vectors = np.linalg.eig(self._jacobian(*place).T)
         adjoint = vectors[:, rates.real.argmax()].real
         adjoint /= adjoint[0]
-        at_saddle = self._variance_rate(*place, adjoint) / (2 * self._saddle.p1)
+        at_saddle = self._variance_rate(place[0], place[1], adjoint) / (2 * self._saddle.p1)
         totals = self._backwards(after.sol, pulse.duration, nearest, np.array([at_saddle, 0.0, *adjoint]))
         totals[1] = 0.0
         totals = self._backwards(during.sol, 0.0, pulse.duration, totals)
@@ -156,7 +157,7 @@ class ThresholdPath:
         variance, shares, adjoint = totals[0], self._shares(model.rest[1]), totals[3:]
         if model.is_markov:  # the channels' states at time zero are drawn at random
             variance += (shares @ adjoint**2 - (shares @ adjoint) ** 2) / model.channels
-        return math.sqrt(variance) / sensitivity
+        return float(math.sqrt(variance) / sensitivity)
 
 
 @measurement(relative_spread="")
