@@ -74,7 +74,7 @@ work.report("cable", seconds, work.COMPARTMENTS * work.CABLE_SECONDS / work.DT, 
 
 cell = vlab.Bench(dt=work.DT)
 cell.add("noise", NoiseGenerator(rms=work.NOISE_RMS * 1e-6, high_cut=work.NOISE_BAND))  # for 100 µm²
-cell.add("cell", Cell(file=Path(__file__).parent / "squid.cell.nml", temperature="6.3 degC"))
+cell.add("cell", Cell(file=Path(__file__).parent / "squid.cell.nml"))
 cell.connect("noise.out", "cell.current")
 
 data, seconds, compiling = timed(cell, lambda: cell.run(work.SINGLE_SECONDS, ["cell.voltage"]))

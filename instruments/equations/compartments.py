@@ -74,7 +74,9 @@ def rest(cells: Any, size: int, v: float, gates: hh.Gates) -> None:
         cells[M + i], cells[H + i], cells[N + i] = gates
 
 
-def excite(cells: Any, i: int, membrane: hh.Membrane, area: float, gate_time: float, dt: float) -> None:
+def excite(
+    cells: Any, i: int, membrane: hh.Membrane, area: float, gate_time: float, dt: float, has_tea: bool
+) -> None:
     """Fill DRIVE and LOAD for a compartment of squid membrane, whose gates move on by `gate_time`."""
     v, gates = (
         cells[VOLTAGE + i],
@@ -83,7 +85,7 @@ def excite(cells: Any, i: int, membrane: hh.Membrane, area: float, gate_time: fl
     gates = hh.advance_gates(membrane, v, gates, gate_time)
     cells[M + i], cells[H + i], cells[N + i] = gates
     g_na, g_k = hh.conductances(membrane, gates)
-    if membrane.tea:
+    if has_tea:
         g_k *= hh.free_of_tea(membrane, v)
     cells[DRIVE + i] = area * hh.net_inward(membrane, v, g_na, g_k, 0.0)
     cells[LOAD + i] = area * (membrane.capacitance / dt + (g_na + g_k + membrane.g_leak) / 2)

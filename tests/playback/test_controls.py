@@ -12,7 +12,14 @@ from vlab.playback.protocol import Protocol
 
 @pytest.mark.parametrize(
     "name",
-    ["action-potential", "bath-and-drugs", "voltage-clamp", "potassium-kinetics", "rall-dendrite", "threshold-fluctuation"],
+    [
+        "action-potential",
+        "bath-and-drugs",
+        "voltage-clamp",
+        "potassium-kinetics",
+        "rall-dendrite",
+        "threshold-fluctuation",
+    ],
 )
 def test_each_expectation_is_missed_under_its_control(name):
     found = list(trials(Protocol.open(name)))

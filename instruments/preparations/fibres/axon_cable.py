@@ -129,8 +129,13 @@ class AxonCable(Bathed):
         self.voltage_3 = row.read(cells, size, self.electrode_3 / dx)
         area, link = math.pi * self.diameter * dx, math.pi * self.diameter**2 / (4 * self.resistivity * dx)
         gate_time, dt = 0.0 if self.passive else self.dt, self.dt
+        if membrane.tea:  # two loops, so that the usual one does no work for the drug
+            for i in range(size):
+                row.excite(cells, i, membrane, area, gate_time, dt, True)
+        else:
+            for i in range(size):
+                row.excite(cells, i, membrane, area, gate_time, dt, False)
         for i in range(size):
-            row.excite(cells, i, membrane, area, gate_time, dt)
             cells[row.LINK + i] = link
         for end in (0, size - 1):  # these have half the membrane
             cells[row.DRIVE + end] /= 2

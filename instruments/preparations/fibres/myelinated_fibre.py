@@ -138,7 +138,7 @@ class MyelinatedFibre(Instrument):
                 excite_toad_node(self, node, area)
         else:
             for node in range(NODES):
-                row.excite(cells, node * STRIDE, self.membrane, area, self.dt, self.dt)
+                row.excite(cells, node * STRIDE, self.membrane, area, self.dt, self.dt, False)
         for node in range(NODES - 1):
             thickness = self.diameter / 10e-6 * (self.myelin_left if 10 <= node < 10 + self.lesion else 1.0)
             sheath = math.pi * self.diameter * dx / thickness

@@ -166,8 +166,10 @@ class Scope(QWidget):
         self.history.setFixedHeight(11)
         self.readings.hide()
         self._unmeasured = False  # the screen has changed since the read-outs were taken
+        self._changed = False  # it has in this frame
+        self._busy_frames = 0  # it has in so many frames in a row
         self.screen_.shown.connect(self._read_cursors)
-        self.screen_.shown.connect(self._note_change)
+        self.screen_.redrawn.connect(self._note_change)
         self.refresh()
 
     def _menus(self) -> list[QToolButton]:
@@ -223,7 +225,12 @@ class Scope(QWidget):
         self.screen_.refresh()
 
     def _note_change(self) -> None:
-        self._unmeasured = True
+        self._changed = True
+
+    def _is_due(self, frame: int) -> bool:
+        """The read-outs change with the picture, unless that is in every frame, which would blur them."""
+        follows_beam = len(self.screen_.traces) > 1
+        return self._busy_frames < 3 or (follows_beam and frame % 4 == 0)
 
     def _measure(self) -> None:
         screen, trace = self.screen_, self.screen_.visible
@@ -310,10 +317,10 @@ class Scope(QWidget):
 
     def animate(self, frame: int) -> None:
         self.screen_.animate()
-        paused, traces = self.space.clock.paused, self.screen_.traces
-        # The read-outs change with the picture. Those of a long sweep, which take time, are less often taken.
-        frames_apart = 1 if paused else 1 + min(sum(trace.size for trace in traces), 150_000) // 10_000
-        if frame % 16 == 0 or (self._unmeasured and frame % frames_apart == 0):
+        paused = self.space.clock.paused
+        self._unmeasured |= self._changed
+        self._busy_frames, self._changed = self._busy_frames + 1 if self._changed else 0, False
+        if frame % 16 == 0 or (self._unmeasured and (paused or self._is_due(frame))):
             self._measure()
         if frame % 4:
             return

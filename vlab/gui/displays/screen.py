@@ -330,6 +330,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         if not (whole and before and whole.size == before.size and whole.retraces(before, self.framing)):
             self._standing, self.space.moved_at = whole, time.monotonic()
             self.item.show_traces(self.traces, self.references, self.framing)
+            self.redrawn.emit()
 
     def _message(self) -> str:
         if not pixel_sheet.ready.is_set():
