@@ -94,6 +94,19 @@ class Bathed(Instrument):
         """The TEA whose block does not depend on the voltage, over that which blocks half."""
         return self.tea / TEA_HALF_BLOCK if self.tea_block == "constant" else 0.0
 
+    @property
+    def bath_in_words(self) -> str:
+        """For its drawing, since the knobs of the drugs and ions are folded away."""
+        drugs = {"ttx": "TTX", "tea": "TEA", "pronase": "pronase"}
+        ions = {"sodium_out": 440, "potassium_out": 16.4, "calcium": 44}
+        if self.settings.hidden & {*drugs, *ions}:
+            return "unknown bath"
+        given = [name for knob, name in drugs.items() if getattr(self, knob)]
+        if given:
+            return f"with {', '.join(given)}"
+        is_standard = all(math.isclose(getattr(self, knob), usual) for knob, usual in ions.items())
+        return "sea water" if is_standard else "altered sea water"
+
     def reversals(self) -> Mapping[str, float]:
         # A channel that passes sodium and potassium alike reverses at zero in the standard bath.
         cations = (self.sodium_out + self.potassium_out) / (self.sodium_in + self.potassium_in)

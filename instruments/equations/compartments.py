@@ -24,6 +24,7 @@ MOST = 2000  # compartments
 # Where each row begins; with fixed places the compiler can vectorise. LINK is the conductance to the next.
 VOLTAGE, DRIVE, LOAD, LINK, M, H, N, LENGTH = range(0, 8 * MOST, MOST)
 PASSIVE_LENGTH = M
+_LEAST_SPAN = 1e-3  # volts, on the screen
 
 
 Carried = tuple[float, float, float, float]  # from one compartment to the next: see `_eliminate`
@@ -122,8 +123,11 @@ def profile(x: Floats, v: Floats, electrodes: Floats, fixed: bool = True) -> Plo
         Series(x, v, "voltage"),
         Series(electrodes, np.interp(electrodes, x, v), "electrodes", "points"),
     ]
+    limits = (-0.09, 0.06) if fixed else None
+    if not fixed and np.ptp(v) < _LEAST_SPAN:  # or a remnant of microvolts would fill the screen
+        limits = (float(v.min()) - 0.05 * _LEAST_SPAN, float(v.min()) + _LEAST_SPAN)
     return Plot(
         Axis("Distance", "m", limits=(0, x[-1])),
-        Axis("Voltage", "V", limits=(-0.09, 0.06) if fixed else None),
+        Axis("Voltage", "V", limits=limits),
         series,
     )

@@ -177,6 +177,8 @@ class Correlator(Forgetting):
         note = f"{self.averaged:.1f} s averaged" + ("" if self.running else ", stopped")
         note += "; the bench has since changed" if self.outdated else self.mixed_note
         series = [Series(*self.correlogram(), "measured")]
+        if self.outdated:  # the theory would be of the new bench
+            return Plot(x, y, series, note)
         if self.theory and self.remove_mean and (expected := self.expected()) is not None:
             series.append(Series(series[0].x, expected, "linear theory", "theory"))
         elif self.theory:

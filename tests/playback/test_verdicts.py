@@ -75,6 +75,7 @@ def test_the_command_withholds_its_verdict_after_set(tmp_path):
     for text in (done.stdout, (tmp_path / "report.html").read_text("utf-8")):
         assert "agrees with the paper" not in text
         assert "agrees with theory" in text
+        assert "on a changed bench (reduced.area)" in text
 
 
 def test_a_papers_number_is_never_only_in_words():

@@ -43,7 +43,9 @@ class _Terminal(Audience):
             print(f"    {printable(str(measured.rows[0].result))}")
         for each in measured.verdicts:
             why = "" if each.passed else f": expected {each.expected}, found {each.found}"
-            why += f" ({standing(each._asdict())})" * bool(each.passed and (each.basis or each.paper))
+            if each.passed and (each.basis or each.paper):
+                papers_own = f", which has {each.paper}" if each.paper else ""
+                why += f" ({standing(each._asdict())}{papers_own})"
             print(f"    {'met   ' if each.passed else 'MISSED'} {printable(each.claim + why)}", flush=True)
 
 

@@ -169,8 +169,8 @@ class Question:
         for command in editing.towards(fair, now):
             paths = command.values if isinstance(command, Set) else ()
             others += [path for path in paths if not editing.is_meter(fair, path)]
-        allowed = " and ".join(using)
-        return fair, f"Only {allowed} counts here, and not {', '.join(others)}." if others else ""
+        allowed = f"{' and '.join(using)} {'count' if len(using) > 1 else 'counts'}"
+        return fair, f"Only {allowed} here, and not {', '.join(others)}." if others else ""
 
     def _task(self, now: Patch) -> Mark:
         patch, aside = self._by_its_means(now)

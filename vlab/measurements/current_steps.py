@@ -34,9 +34,10 @@ def current_step(
     if pulse.amplitude < 0:
         note = "" if has_sag else "a sag needs a long pulse with no spike in it"
     else:
-        note = "a sag and a rebound need a negative pulse"
-        if intervals.size < 2:
-            note = f"it takes three spikes to compare two intervals, and {note}"
+        note = "it takes three spikes to compare two intervals" if intervals.size < 2 else ""
+    rebound = float(np.count_nonzero(times >= end))
+    if rebound and pulse.amplitude >= 0:
+        rebound, note = math.nan, "spikes that follow a positive pulse are no rebound"
     return Result(
         {
             "spikes": Value(during.size),
@@ -45,7 +46,7 @@ def current_step(
             "last_interval": Value(last, "s"),
             "adaptation": Value(last / first if intervals.size > 1 else math.nan),
             "sag": Value(held[-1] - held.min() if has_sag else math.nan, "V"),
-            "rebound": Value(int((times >= end).sum()) if pulse.amplitude < 0 else math.nan),
+            "rebound": Value(rebound),
         },
         Plot(Axis("Time", "s"), Axis("Voltage", bench.unit(signal)), [Series(time, voltage, "measured")]),
         note,

@@ -105,6 +105,9 @@ class Outcome:
     pending: Asked | None = None  # a question that has had a try and is still open
     out_of: int = 0  # checked questions, reached or not
     remarks: list[str] = field(default_factory=list)  # what was said to each answer
+    changed: list[str] = field(
+        default_factory=list
+    )  # the knobs that were set otherwise than the file has them
 
     @property
     def marks(self) -> list[bool]:
@@ -133,7 +136,10 @@ class Outcome:
         scores += [f"of which {differing} {'differs' if differing == 1 else 'differ'} from the paper"] * bool(
             differing
         )
-        return ": ".join(filter(None, ("Finished" if self.complete else "Stopped early", ", ".join(scores))))
+        ending = "Finished" if self.complete else "Stopped early"
+        if self.changed:
+            ending += f" on a changed bench ({', '.join(self.changed)})"
+        return ": ".join(filter(None, (ending, ", ".join(scores))))
 
     def as_data(self) -> dict[str, Any]:
         return {

@@ -83,7 +83,7 @@ class Player:
     ) -> None:
         self.protocol, self.audience, self._recorder = protocol, audience or Audience(), recorder
         self.bench: Bench = protocol.bench
-        self.outcome = Outcome(self.bench.title, self.bench.seed)
+        self.outcome = Outcome(self.bench.title, self.bench.seed, changed=protocol.changed)
 
     def play(self, first: int = 0, as_it_stands: bool = False) -> Outcome:
         """From the step numbered `first`, on the bench that the protocol has there unless `as_it_stands`."""
@@ -148,7 +148,7 @@ class Player:
                 with self.bench.turned(condition.knobs):
                     measured.rows.append(measured_row(self.bench, series, condition))
                 self.audience.progress(measured, None)
-            is_changed = self.protocol.is_changed or not editing.alike_but_for_scopes(
+            is_changed = bool(self.protocol.changed) or not editing.alike_but_for_scopes(
                 action.patch, self.bench.patch
             )
             measured.verdicts = [

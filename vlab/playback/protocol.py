@@ -69,7 +69,8 @@ class Protocol:
         as_written = self.bench.patch
         if knobs:
             self.bench.set(knobs)
-        self.is_changed = not editing.alike_but_for_scopes(as_written, self.bench.patch)
+        is_as_written = editing.alike_but_for_scopes(as_written, self.bench.patch)
+        self.changed = [] if is_as_written else list(knobs or ())
         self.start = patch = self.bench.patch
         written = document.data.get("steps", [])
         if len(written) > MAX_STEPS:

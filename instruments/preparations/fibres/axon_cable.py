@@ -47,7 +47,7 @@ class AxonCable(Bathed):
         "2 cm", "0 cm", "100 cm", "Place of the first recording electrode.", main=True, step=0.1
     )
     electrode_2 = Knob("4 cm", "0 cm", "100 cm", "Place of the second.", main=True, step=0.1)
-    passive = Switch(False, "Hold the gates still. The channels that are open stay open.", main=True)
+    passive = Switch(False, "Hold the gates still. The channels that are open stay open.")
     leak_only = Switch(False, "A truly passive cable, with only its capacitance and its leak.", main=True)
     electrode_3 = Knob("0 cm", "0 cm", "100 cm", "Place of the third recording electrode.", step=0.1)
     capacitance = Knob("1 uF/cm2", "0.01 uF/cm2", "100 uF/cm2", "Of the membrane.", log=True)
@@ -65,7 +65,7 @@ class AxonCable(Bathed):
     shunt_2 = Input("S", "Likewise at the second site.", main=False)
     voltage_1 = Output("V", "At the first electrode.")
     voltage_2 = Output("V", "At the second electrode.")
-    voltage_3 = Output("V", "At the third electrode.")
+    voltage_3 = Output("V", "At the third electrode.", main=False)
     spikes = Output(EVENTS, "Arrivals at the second electrode.")
     site_voltage = Output("V", "Where `current` enters.", main=False)
     site_voltage_2 = Output("V", "Where `current_2` enters.", main=False)

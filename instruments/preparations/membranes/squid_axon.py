@@ -141,7 +141,7 @@ class SquidAxon(Bathed):
         """The membrane between its two solutions, with a bar for each gate."""
         shapes = [
             Shape("box", (1, 1, 62, 29), tint=SEA),
-            Shape("text", (1, 1, 62, 9), "sea water"),
+            Shape("text", (1, 1, 62, 9), self.bath_in_words),
             Shape("box", (5, 11, 58, 25), show(now.get("voltage", self.rest), "V", 3), FIRING, activity(now)),
         ]
         for x, gate, tint in ((67, "m", FIRING), (78, "h", SUCROSE), (89, "n", POTASSIUM)):

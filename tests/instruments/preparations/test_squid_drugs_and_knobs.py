@@ -8,6 +8,7 @@ from rigs import rig, squid
 from scipy.integrate import solve_ivp
 
 from vlab import VlabError
+from vlab.engine.bench import simulation_of
 from vlab.instruments import AxonCable, MembraneView, PulseGenerator, SquidAxon, SucroseGap, VoltageClamp
 from vlab.instruments.equations import hodgkin_huxley as hh
 from vlab.instruments.equations.linear_membrane import LinearMembrane
@@ -144,3 +145,22 @@ def test_a_leak_that_reverses_at_el_raises_the_resonance(leak, peak):
     frequencies = np.arange(50.0, 400.0, 0.5)
     impedance = np.abs(LinearMembrane.at(axon.membrane, axon.rest).impedance(frequencies))
     assert frequencies[impedance.argmax()] == pytest.approx(peak, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("knobs", "words"),
+    [
+        ({}, "sea water"),
+        ({"tea": "1 mM", "ttx": "1 nM"}, "with TTX, TEA"),
+        ({"calcium": "9 mM"}, "altered sea water"),
+    ],
+)
+def test_the_drawing_names_the_bath(knobs, words):
+    assert words in [shape.text for shape in SquidAxon(**knobs).drawing({})]
+
+
+def test_a_passive_cables_screen_does_not_magnify_a_remnant():
+    bench = cable(leak_only=True)
+    bench.run("50 ms")
+    low, high = simulation_of(bench).plot("axon").y.limits
+    assert high - low >= 1e-3
