@@ -93,6 +93,9 @@ class Correlator(Forgetting):
         self.sums = np.zeros((4, len(lags)))
         self.held = np.zeros((2, (1 << int(3 * lags[-1] + 2000).bit_length()) - 2))
 
+    def sizes(self) -> Floats:
+        return np.nan_to_num(np.abs(covariance(self._sums()))).max(keepdims=True)
+
     def sources_changed(self) -> bool:
         if self.running or not self.seen:
             return super().sources_changed() or not self.seen
@@ -101,7 +104,7 @@ class Correlator(Forgetting):
 
     def turned(self, knobs: Collection[str]) -> None:
         if self.running and self.outdated:
-            self.old, self.waiting, self.seen, self.mixed, self.outdated = 0, 0, 0, 0.0, False
+            self.old, self.waiting, self.seen, self.older_weight, self.outdated = 0, 0, 0, 0.0, False
             self.start()
         elif "running" in knobs:  # no pair may straddle the gap
             self.sums, self.old, self.waiting = self._sums(), 0, 0
@@ -174,7 +177,9 @@ class Correlator(Forgetting):
                 return Plot(x, y, note="Cable a stimulus to a, and spikes to b")
         if "a" not in self.units or (self.mode != "auto" and "b" not in self.units):
             return Plot(x, y, note="Cable a stimulus to a, and a response to b")
-        note = f"{self.averaged:.1f} s averaged" + ("" if self.running else ", stopped")
+        note = f"{self.averaged:.1f} s averaged"
+        note += f", with a memory of {self.memory:g} s" if self.averaging == "exponential" else ""
+        note += "" if self.running else ", stopped"
         note += "; the bench has since changed" if self.outdated else self.mixed_note
         series = [Series(*self.correlogram(), "measured")]
         if self.outdated:  # the theory would be of the new bench

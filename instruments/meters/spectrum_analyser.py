@@ -76,6 +76,9 @@ class SpectrumAnalyser(Forgetting):
         self.held = np.zeros((2, self._segment()))
         self.total = np.zeros((3, self._segment() // 2 + 1), complex)
 
+    def sizes(self) -> Floats:
+        return np.abs(self.total[:2]) / (self.weight or 1.0)
+
     def observe(self, block: Block) -> None:
         fresh, size = np.array([self.signal(block, "a"), self.signal(block, "b")]), self._segment()
         kept = math.exp(-size / 2 * self.dt / self.memory) if self.averaging == "exponential" else 1.0

@@ -6,6 +6,7 @@ from rigs import rig
 
 from vlab.core.views import Axis, Plot, Series
 from vlab.gui.displays.plots import PlotView
+from vlab.gui.displays.traces import Trace
 from vlab.instruments import HarmonNeuron, NeuromuscularJunction, NoiseGenerator, Oscilloscope, PulseGenerator
 
 
@@ -55,3 +56,37 @@ def test_a_panel_says_what_its_model_leaves_out(open_window):
     note = hands.find("junction not modelled")
     assert note.isVisible()
     assert "fade under curare" in note.text()
+
+
+def long_trace(values):
+    return Trace(0, 100_000.0, 0, 1e-5, {0: values.astype(np.float32)}, {0: 0.0})
+
+
+def test_the_read_outs_of_a_slow_sweep_are_of_all_of_it():
+    times = np.arange(1_000_000) * 1e-5 - 1.0
+    values = sum(np.exp(-(((times - start) / 5e-3) ** 2)) for start in (0.05, 0.15, 0.25))
+    read, half_width = long_trace(values).readouts(0), 5e-3 * np.sqrt(np.log(2))
+    assert read["peak"] == pytest.approx(1.0)
+    assert read["rms"] == pytest.approx(values.std(), rel=1e-4)
+    assert read["latency"] == pytest.approx(0.05 - half_width, abs=1e-4)
+    assert read["width"] == pytest.approx(2 * half_width, abs=2e-4)
+    assert read["rate"] == pytest.approx(10.0, rel=1e-3)
+
+
+def test_a_slow_sweep_gives_no_time_or_rate_that_it_cannot_resolve():
+    values = np.zeros(1_000_000)
+    values[100_020:100_040] = 1.0
+    read = long_trace(values).readouts(0)
+    assert read["peak"] == 1.0
+    assert np.isnan([read["latency"], read["width"]]).all()
+    assert np.isnan(long_trace(np.random.default_rng(1).normal(size=2_000_000)).readouts(0)["rate"])
+
+
+def test_the_axis_returns_to_its_channel_when_that_is_cabled_again(open_window):
+    bench = rig(
+        "stim.out -> scope.ch1", "stim.sync -> scope.ch2", stim=PulseGenerator(), scope=Oscilloscope()
+    )
+    hands = open_window(bench)
+    for selected in (1, 0):
+        hands.click("stim.out to scope")
+        hands.until(lambda selected=selected: hands.scope.screen_.selected == selected)

@@ -73,6 +73,22 @@ def test_an_exponential_average_goes_on_and_says_that_it_is_mixed_until_it_has_f
     assert "mixed" not in bench["meter"].plot().note
 
 
+@pytest.mark.parametrize("kind", ["correlator", "spectrum_analyser"])
+def test_an_exponential_average_is_mixed_for_longer_after_a_far_larger_signal(kind):
+    bench = rig(
+        "noise.out -> meter.a",
+        "noise.out -> meter.b",
+        noise=NoiseGenerator(rms="1 V"),
+        meter=kinds()[kind](averaging="exponential", memory="0.5 s"),
+    )
+    bench.run("1 s")
+    bench.set("noise.rms", "0.04 V")
+    bench.run("3 s")  # the old power is now 625 / e^6 = 1.5 times the new
+    assert "mixed" in bench["meter"].plot().note
+    bench.run("5 s")
+    assert "mixed" not in bench["meter"].plot().note
+
+
 def test_a_correlogram_is_of_the_present_noise_alone():
     bench = rig("noise.out -> meter.a", noise=NoiseGenerator(rms="1 V"), meter=Correlator(mode="auto"))
     bench.run("1 s")

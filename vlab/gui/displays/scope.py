@@ -330,11 +330,9 @@ class Scope(QWidget):
             if self.name not in self.space.bench.patch.instruments:
                 return
             scope = self.space.bench[self.name]
-            self.status.setText(
-                "paused"
-                if paused
-                else scope.status + (f", mean of {scope.averaged}" if scope.averaged else "")
-            )
+            averaged = scope.averaged and not self.screen_.shift
+            status = "paused" if paused else scope.status
+            self.status.setText(status + (f", mean of {scope.averaged}" if averaged else ""))
         self.history.setEnabled(paused)
         if not paused:
             self.history.setRange(0, 0)

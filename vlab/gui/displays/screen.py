@@ -63,6 +63,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.addItem(self.view, 0, len(CHANNELS))
         self.addItem(self.axis, 1, len(CHANNELS))
         self.selected, self.all_axes, self.names = 0, False, Names()
+        self._wanted = 0  # the channel to select whenever it is shown
         self.scene().sigMouseMoved.connect(self._point)
         self.item = TraceItem()
         self.view.addItem(self.item)
@@ -105,7 +106,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def select(self, channel: int) -> None:
         """The channel that the axis, the read-outs and any cursors are for."""
-        self.selected = channel
+        self.selected = self._wanted = channel
         if self.cursors.channel is not None:
             self.cursors.use(channel)
         self.refresh()
@@ -191,7 +192,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._place_level()
         self._label_axis()
         shown = [n for n in channels if not (framing.xy and n == 0)]
-        self.selected = self.selected if self.selected in shown else next(iter(shown), 0)
+        self.selected = self._wanted if self._wanted in shown else next(iter(shown), 0)
         for n, axis in enumerate(self.level_axes):
             numbered = n in shown and (self.all_axes or n == self.selected)
             every = 1 if self.view.height() > t.px(150) else 2
@@ -223,7 +224,7 @@ class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.space.turn(f"{self.name}.{knob}", value, dialled=True)
 
     def _drag_position(self, number: int, height: float) -> None:
-        self.selected = number - 1
+        self.selected = self._wanted = number - 1
         self._turn(f"position_{number}", round(height, 2))
 
     def _drag_level(self, height: float) -> None:

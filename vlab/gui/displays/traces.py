@@ -13,7 +13,10 @@ from ...core.views import Floats, Screen, Sweep
 
 Samples = NDArray[np.float32]
 _UNSEEN = 1e-4  # divisions
-_MEASURED = 200_000  # the read-outs use at most the last so many samples, to keep frames short
+_MEASURED = (
+    200_000  # the read-outs of a trace of more samples are taken from its outline, to keep frames short
+)
+_RESOLVED = 20  # bins of such an outline: a shorter time would be out by more than 5 %
 
 
 class Framing(NamedTuple):
@@ -121,13 +124,20 @@ class Trace:
         ) - self.baselines[channel]
 
     def readouts(self, channel: int) -> dict[str, float]:
-        values = self.values(channel, slice(-_MEASURED, None))
-        size = len(self.channels[channel])
-        times = self.times(np.arange(size - len(values), size))
+        samples = self.channels[channel]
+        per_bin = 1 if len(samples) <= _MEASURED else math.ceil(2 * len(samples) / _MEASURED)
+        times, values = self.outline(channel, per_bin)
         found = readouts(times, values, channel not in self.untimed)
-        if (seam := self.seam - (size - len(values))) > 0:  # an interval across it would mean nothing
-            longer = slice(seam) if seam > len(values) / 2 else slice(seam, None)
+        if self.seam:  # an interval across it would mean nothing
+            newer = times < self.times(self.seam)
+            longer = newer if self.seam > len(samples) / 2 else ~newer
             found["rate"] = rate_of_rises(times[longer], values[longer])
+        if per_bin > 1:
+            shortest = _RESOLVED * per_bin * self.dt
+            found |= {name: math.nan for name in ("latency", "width") if found[name] < shortest}
+            found["rate"] = math.nan if found["rate"] > 1 / shortest else found["rate"]
+            found["rms"] = float(samples.std(dtype=np.float64))
+            found["final"] = float(self.values(channel, -1))
         return found
 
 
