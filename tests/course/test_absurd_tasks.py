@@ -67,9 +67,8 @@ def test_only_sensible_settings_do_a_task(name):
 
 def test_firing_after_a_positive_step_is_no_rebound():
     bench = vlab.load("lesson-rebound")
-    bench.set("stim.amplitude", "1 nA")
-    result = vlab.measurements.current_step(bench)
-    assert np.isnan(result["rebound"])
+    bench.set("stim.amplitude", "1.5 nA")  # a last spike falls just after the step
+    assert np.isnan(vlab.measurements.current_step(bench)["rebound"])
     outcome = vlab.play("lesson-rebound", answers=["stim.amplitude = 1 nA"])
     assert not outcome.marks[0]
 

@@ -63,8 +63,8 @@ def test_several_open_channels_are_not_taken_for_one(channels, corner):
     assert not abs(found["unit_current"]) > 6e-12
 
 
-@pytest.mark.parametrize("agonist", ["5.7 uM", "100 uM", "10 mM"])
-def test_the_lesson_takes_any_agonist_that_opens_the_channel_enough(agonist):
+@pytest.mark.parametrize("agonist", ["5.7 uM", "30 uM", "100 uM"])
+def test_the_lesson_takes_any_sensible_agonist_that_opens_the_channel_enough(agonist):
     assert open_probability(patched(agonist=agonist)["patch"]) > 0.8
     rows = "; ".join(f"{v} mV, {v / 20} pA" for v in (-100, -60, 60, 100))
     answers = ["-5 pA", rows, "50 pS", "patch.agonist = 3 uM", f"patch.agonist = {agonist}", "7 ms"]

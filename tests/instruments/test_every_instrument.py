@@ -43,6 +43,7 @@ AWAKE = {
     "function_generator": {"waveform": "chirp"},
     "function_generator.decay": {"waveform": "discharge"},
     "reduced_membrane": {"voltage_noise": "0.1 mV", "launch_y": 0.001},
+    "reduced_membrane.channel_noise": {"channels": 100_000},
     "neuromuscular_junction": {"miniature_rate": "200 Hz"},
     "neuromuscular_junction.release_sites": {"release_sites": 2, "calcium": "20 mM"},
     "stein_neuron.floor": {"inhibition": "1.5 kHz"},

@@ -54,7 +54,7 @@ def test_every_shipped_expectation_has_a_basis_and_a_control():
         for name in shipped()
         for action in Protocol.open(name).actions
         for each in action.expectations
-        if not ((each.expect.basis or each.expect.paper) and each.expect.control)
+        if not ((each.expect.basis or each.expect.paper or each.expect.published) and each.expect.control)
     ]
     assert bare == []
 

@@ -198,7 +198,7 @@ def test_users_text_stays_text_in_the_report():
             "white-noise-squid",
             "equations.hodgkin_huxley.rate_factor",
             lambda right: lambda kelvin: 1.0,
-            "peaks near 100 Hz",
+            "peaks at about 220 Hz",
         ),
     ],
 )

@@ -104,7 +104,7 @@ class UntilAMiss(Audience):
     ("name", "knobs"),
     [
         ("guttman-linear", {"axon.sodium_out": "100 mM"}),
-        ("guttman-nonlinear", {"axon.sodium_out": "300 mM"}),
+        ("guttman-nonlinear", {"axon.sodium_out": "100 mM"}),
         ("guttman-regimes", {"axon.sodium_out": "300 mM"}),
         ("lecar-probability", {"reduced.voltage_noise": "3 mV"}),
         ("lecar-probability", {"reduced.voltage_noise": "3.72 mV"}),

@@ -88,7 +88,9 @@ class ReducedMembrane(Instrument):
         log=True,
         off=math.inf,
     )
-    channel_noise = Choice(("Markov", "Gaussian"), "Count the channels in each state, or add noise to σ.")
+    channel_noise = Choice(
+        ("Markov", "Gaussian"), "With `channels` on: count the channels in each state, or add noise to σ."
+    )
     area = Knob("1 cm2", "1e-9 cm2", "100 cm2", "Area of membrane.", log=True)
     plateau = Knob(
         "3 ms", "0.1 ms", "1 s", "Time after a spike until it is put back at rest.", log=True, off=math.inf

@@ -175,7 +175,9 @@ def test_every_panel_is_named_and_nothing_on_it_is_clipped(open_window, theme):
         for widget in filter(QWidget.isVisible, panel.findChildren(QWidget)):
             if isinstance(widget, Dial | QLineEdit | QComboBox | QAbstractButton):
                 assert widget.accessibleName()
-            if type(widget) is QLabel or (isinstance(widget, QLineEdit) and widget.objectName() != "name"):
+            if type(widget) is QLabel and widget.wordWrap():
+                assert widget.heightForWidth(widget.width()) <= widget.height(), widget.text()
+            elif type(widget) is QLabel or (isinstance(widget, QLineEdit) and widget.objectName() != "name"):
                 assert widget.fontMetrics().horizontalAdvance(widget.text()) <= widget.width(), widget.text()
 
 
