@@ -94,7 +94,7 @@ class Correlator(Forgetting):
         self.held = np.zeros((2, (1 << int(3 * lags[-1] + 2000).bit_length()) - 2))
 
     def sizes(self) -> Floats:
-        return np.nan_to_num(np.abs(covariance(self._sums()))).max(keepdims=True)
+        return np.array([np.nan_to_num(np.abs(covariance(self._sums()))).max()])
 
     def sources_changed(self) -> bool:
         if self.running or not self.seen:

@@ -105,9 +105,7 @@ class Outcome:
     pending: Asked | None = None  # a question that has had a try and is still open
     out_of: int = 0  # checked questions, reached or not
     remarks: list[str] = field(default_factory=list)  # what was said to each answer
-    changed: list[str] = field(
-        default_factory=list
-    )  # the knobs that were set otherwise than the file has them
+    changed: list[str] = field(default_factory=list)  # the knobs set otherwise than in the file
 
     @property
     def marks(self) -> list[bool]:

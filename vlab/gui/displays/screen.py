@@ -42,9 +42,7 @@ class _View(pg.ViewBox):  # type: ignore[misc]
 
 class ScopeScreen(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     shown = pyqtSignal(arguments=[])  # the picture, or a cursor on it, has changed
-    redrawn = pyqtSignal(
-        arguments=[]
-    )  # the traces have; a sweep that looks just like the last does not count
+    redrawn = pyqtSignal(arguments=[])  # the traces have changed, and not to a sweep just like the last
 
     def __init__(self, space: Workspace, name: str) -> None:
         super().__init__()

@@ -13,9 +13,7 @@ from ...core.views import Floats, Screen, Sweep
 
 Samples = NDArray[np.float32]
 _UNSEEN = 1e-4  # divisions
-_MEASURED = (
-    200_000  # the read-outs of a trace of more samples are taken from its outline, to keep frames short
-)
+_MEASURED = 200_000  # samples: a longer trace is read from its outline, to keep frames short
 _RESOLVED = 20  # bins of such an outline: a shorter time would be out by more than 5 %
 
 
