@@ -88,12 +88,14 @@ class Cell(Instrument):
         if self.settings.hidden:  # a missing bar would name the blocked channel
             return shapes
         width = 68 / max(len(currents), 4)
+        letters = max(int(width / 2.7), 2)
         for n, (name, size) in enumerate(currents.items()):
+            label = name if len(name) <= letters else f"{name[: letters - 1]}…"
             left, share = 32 + n * width, round(size / (sum(currents.values()) or 1.0), 2)
             shapes += [
                 Shape("box", (left + 2, 9, left + width - 2, 22)),
                 Shape("box", (left + 2, 22 - 13 * share, left + width - 2, 22), tint=n + 1, glow=1.0),
-                Shape("text", (left, 23, left + width, 30), name[: max(int(width / 2.7), 2)]),
+                Shape("text", (left, 23, left + width, 30), label),
             ]
         return shapes
 
