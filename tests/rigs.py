@@ -7,7 +7,7 @@ import sys
 import numpy as np
 
 import vlab
-from vlab.instruments import HarmonNeuron, NoiseGenerator, PulseGenerator, SquidAxon
+from vlab.instruments import HarmonNeuron, NoiseGenerator, PulseGenerator, SquidAxon, VoltageClamp
 
 
 def rig(*cables, dt="10 us", seed=1, **instruments):
@@ -100,3 +100,15 @@ kind = "squid_axon"
 def protocol_text(*steps, bench=SQUID):
     """Each step is the text after its [[steps]] line. The first step's first key is on line 12."""
     return bench + "".join(f"[[steps]]\n{step}\n" for step in steps)
+
+
+def clamped_squid(duration="10 ms", delay="60 ms", **knobs):
+    """A squid axon with these knobs, which a clamp steps to 0 mV."""
+    return rig(
+        "stim.out -> clamp.command",
+        "clamp.out -> axon.current",
+        "axon.voltage -> clamp.voltage",
+        stim=PulseGenerator(amplitude="65 mV", duration=duration, delay=delay),
+        clamp=VoltageClamp(),
+        axon=SquidAxon(**knobs),
+    )

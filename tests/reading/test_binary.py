@@ -1,5 +1,6 @@
 """Binary formats, in tiny files written here."""
 
+import os
 import struct
 import subprocess
 import sys
@@ -17,7 +18,7 @@ from vlab import VlabError
 from vlab.reading import read
 
 FIELD = Path(__file__).parents[1] / "fixtures" / "field"
-RECORDINGS = Path("/work/shared/recordings")
+RECORDINGS = os.environ.get("VLAB_RECORDINGS", "")  # a folder of public recordings
 MILLIVOLTS, VOLTS = [-65, 20, -70], [-0.065, 0.02, -0.07]
 VM = {"Vm": ("V", 1e-4, VOLTS)}
 SHEET = [["Time (ms)", "Vm (mV)"], [0, -65], [0.1, 20], [0.2, -70]]
@@ -185,13 +186,13 @@ def test_microvolts_and_print_options_survive_pyabf():
     assert in_a_new_process(code, FIELD / "abf1_microvolts.abf").stdout == "True V 2.019e-05\n"
 
 
-@pytest.mark.skipif(not RECORDINGS.exists(), reason="the public recordings are not here")
+@pytest.mark.skipif(not RECORDINGS, reason="VLAB_RECORDINGS does not name the folder of public recordings")
 @pytest.mark.parametrize("name", ["17o05027_ic_ramp.abf", "File_axon_5.abf"])
 def test_commands_are_those_of_pyabf(name):
-    (command,) = (each for each in read(RECORDINGS / name).channels if each.is_command)
+    (command,) = (each for each in read(Path(RECORDINGS, name)).channels if each.is_command)
     import pyabf
 
-    file = pyabf.ABF(RECORDINGS / name)
+    file = pyabf.ABF(Path(RECORDINGS, name))
     assert (command.unit, len(command.sweeps)) == ("A", file.sweepCount)
     for number, values in enumerate(command.sweeps):
         file.setSweep(number)

@@ -1,15 +1,16 @@
 """Lecar and Nossal's noise and Table I, and the models that Williams reviews."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
-from rigs import rig
+from rigs import clamped_squid, rig
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import vlab
-from vlab.instruments import MyelinatedFibre, PulseGenerator, ReducedMembrane, SquidAxon, VoltageClamp
+from vlab.instruments import MyelinatedFibre, PulseGenerator, ReducedMembrane, VoltageClamp
 from vlab.instruments.equations import frankenhaeuser_huxley as fh
 from vlab.instruments.equations import hodgkin_huxley as hh
 from vlab.instruments.equations import potassium
@@ -127,15 +128,7 @@ def test_no_arrow_begins_outside_the_frame():
     assert all(0 <= x[n] <= 1 for n in arrows(x, y, (0, 1, 0, 1)))
 
 
-def clamped(**knobs):
-    return rig(
-        "stim.out -> clamp.command",
-        "clamp.out -> axon.current",
-        "axon.voltage -> clamp.voltage",
-        stim=PulseGenerator(amplitude="65 mV", duration="20 ms", delay="30 ms"),
-        clamp=VoltageClamp(),
-        axon=SquidAxon(**knobs),
-    )
+clamped = partial(clamped_squid, duration="20 ms", delay="30 ms")
 
 
 def test_goldmans_sodium_current_peaks_when_the_standard_one_does():

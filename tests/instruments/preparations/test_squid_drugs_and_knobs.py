@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from rigs import rig, squid
+from rigs import clamped_squid, rig, squid
 from scipy.integrate import solve_ivp
 
 from vlab import VlabError
 from vlab.engine.bench import simulation_of
-from vlab.instruments import AxonCable, MembraneView, PulseGenerator, SquidAxon, SucroseGap, VoltageClamp
+from vlab.instruments import AxonCable, MembraneView, PulseGenerator, SquidAxon, SucroseGap
 from vlab.instruments.equations import hodgkin_huxley as hh
 from vlab.instruments.equations.linear_membrane import LinearMembrane
 from vlab.measurements import charging, clamp_step, conduction
@@ -61,19 +61,8 @@ def test_a_spike_in_tea_agrees_with_another_integrator():
     assert 1e3 * run["axon.voltage"] == pytest.approx(path.y[0], abs=1.0)
 
 
-def clamped(**knobs):
-    return rig(
-        "stim.out -> clamp.command",
-        "clamp.out -> axon.current",
-        "axon.voltage -> clamp.voltage",
-        stim=PulseGenerator(amplitude="65 mV", duration="10 ms", delay="60 ms"),
-        clamp=VoltageClamp(),
-        axon=SquidAxon(**knobs),
-    )
-
-
 def test_tea_takes_the_late_current_away_and_the_theory_follows():
-    bench = clamped(tea="20 mM")
+    bench = clamped_squid(tea="20 mM")
     late = clamp_step(bench)["late"]
     assert late < 0.05 * 1879.69e-6
     assert measurement_named("ideal_clamp", "theory")(bench)["late"] == pytest.approx(late, rel=0.01)
@@ -100,10 +89,10 @@ def test_the_membrane_view_shows_tea_going_in_during_a_spike():
 
 def test_the_densities_scale_their_currents():
     """NEURON's peak and late currents for a step to 0 mV, less the leak's 16.3 µA."""
-    sodium = clamp_step(clamped(na_density="60 mS/cm2", k_density="0 mS/cm2"))
-    alone = clamp_step(clamped(k_density="0 mS/cm2"))
+    sodium = clamp_step(clamped_squid(na_density="60 mS/cm2", k_density="0 mS/cm2"))
+    alone = clamp_step(clamped_squid(k_density="0 mS/cm2"))
     assert sodium["peak"] - 16.3e-6 == pytest.approx((alone["peak"] - 16.3e-6) / 2, rel=0.01)
-    potassium = clamp_step(clamped(na_density="0 mS/cm2", k_density="18 mS/cm2"))
+    potassium = clamp_step(clamped_squid(na_density="0 mS/cm2", k_density="18 mS/cm2"))
     assert potassium["late"] - 16.3e-6 == pytest.approx(1879.69e-6 / 2, rel=0.01)
 
 
