@@ -18,10 +18,12 @@ def chances(alpha: float, beta: float, span: float) -> tuple[float, float]:
 
 
 def binomial(self: Any, count: float, chance: float) -> float:
+    """How many of `count` trials succeed, each with this chance."""
     return rare_events(self, count, chance) if chance <= 0.5 else count - rare_events(self, count, 1 - chance)
 
 
 def rare_events(self: Any, count: float, chance: float) -> float:
+    """`binomial` for a chance of at most a half. A wide distribution is drawn as a rounded normal one."""
     variance = count * chance * (1 - chance)
     if variance > 25:  # rounding adds a twelfth to the variance
         return clamp(

@@ -97,8 +97,10 @@ class Correlator(Forgetting):
         return np.array([np.nan_to_num(np.abs(covariance(self._sums()))).max()])
 
     def sources_changed(self) -> bool:
-        if self.running or not self.seen:
-            return super().sources_changed() or not self.seen
+        if not self.seen:
+            return True
+        if self.running:
+            return super().sources_changed()
         self.outdated = True
         return False
 

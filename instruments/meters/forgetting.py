@@ -26,8 +26,10 @@ class Forgetting(Meter):
         raise NotImplementedError
 
     def sources_changed(self) -> bool:
+        if self.averaging == "linear":
+            return True
         self.older_weight, self.older_sizes = 1.0, self.sizes()
-        return self.averaging == "linear"
+        return False
 
     def forget(self, samples: int) -> None:
         """Note that so many more samples have been averaged."""

@@ -29,6 +29,7 @@ from .scope import GIVEN, Scope
 from .sections import SETTINGS, Section, on, plain, sections_of
 
 _SYMBOLS = {"sodium": "na", "potassium": "k", "calcium": "ca", "chloride": "cl"}
+_VALENCES = {"ca": 2.0, "cl": -1.0}  # that of any other ion is 1, unless its file says
 _TRACE = 1e-9  # mM: where a pool that rests at zero begins, since an equation may divide by Ca
 
 
@@ -81,10 +82,7 @@ def _drive(section: Section, has_pool: bool) -> dict[str, object]:
     }
     is_nernst = "reversal" in entries and entries["reversal"].text.lower() == "nernst"
     if is_field or is_nernst:
-        valence = (
-            section.setting("valence", "", "-3", "3", 2.0 if is_calcium else -1.0 if ion == "cl" else 1.0)
-            or 1.0
-        )
+        valence = section.setting("valence", "", "-3", "3", _VALENCES.get(ion, 1.0)) or 1.0
         pooled = is_calcium and has_pool
         wanted = [] if pooled else ["inside", "outside"]
         settings = {key: section.setting(key, "mM", "0.000001 mM", "1000 mM") for key in wanted}

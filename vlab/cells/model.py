@@ -12,6 +12,7 @@ from ..core.views import Floats
 
 FARADAY, GAS = 96485.3, 8.3144621
 USUAL_CALCIUM = 2.0  # mM in the bath, where a file does not say
+LEAST_IN_BATH = 1e-9  # mM that a bath without an ion is taken to have, since Nernst's equation needs some
 MAX_CHANNELS, MAX_GATES, MAX_PARTS = 20, 8, 20_000
 # The names that a model's formulas may have, besides those of a channel's gates and a pool's states.
 V, CA, T = name("V"), name("Ca"), name("T")

@@ -25,13 +25,12 @@ from ..core.formulas import (
     replaced,
     where,
 )
-from .model import OUTSIDE, Channel, Model, V, nernst, singular_voltages
+from .model import LEAST_IN_BATH, OUTSIDE, Channel, Model, V, nernst, singular_voltages
 
 FURTHEST = 0.3  # volts, beyond which the gates are at their stops
 _NEAR = 1e-8  # volts from a 0/0, within which a rate is taken from beside it
 _LEAP = 2e-3  # volts, the most by which the voltage is guessed half a step ahead
 _REARM = 2e-3
-_TRACE = 1e-9  # mM that a bath without an ion is taken to have, since Nernst's equation needs some
 _v, _DT = name("v_"), name("dt")
 
 
@@ -54,7 +53,7 @@ def on_bench(
     names: dict[str, Term] = {"V": v, "T": name("temperature"), "outside": name("calcium_outside")}
     names |= {key: name(pool_state(key)) for key in (model.pool.initial if model.pool else ())}
     names |= {key: name(f"{channel.name}_{key}") for key in channel.settings}
-    names["outside"] = greatest(names["outside"], _TRACE)
+    names["outside"] = greatest(names["outside"], LEAST_IN_BATH)
     return replaced(term, names | {f"gate {key}": each for key, each in gates.items()})
 
 

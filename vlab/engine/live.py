@@ -46,7 +46,10 @@ def _recabled(before: Patch, after: Patch, commands: Sequence[Command]) -> set[s
     cables = set(before.cables)
     for command in commands:
         if isinstance(command, Rename):
-            cables = {Cable(*(renamed(end, command.name, command.to) for end in cable)) for cable in cables}
+            cables = {
+                Cable(renamed(source, command.name, command.to), renamed(target, command.name, command.to))
+                for source, target in cables
+            }
     return {owner(cable.target) for cable in cables ^ set(after.cables)}
 
 

@@ -147,8 +147,9 @@ def entry_of(row: Sequence[Any], version: int, release: Release) -> Entry:
             fields = [(key, value) for each in body for key, value in each.items()]
             require(all(isinstance(value, _FIELDS.get(key, str)) for key, value in fields), what)
             require(all(is_count(value, 2**62) for key, value in fields if key in ("index", "trial")), what)
-            for each in (each for each in body if each.get("do") == "add"):
-                each["knobs"] = as_it_was(each["kind"], each["knobs"], release)
+            for command in body:
+                if command.get("do") == "add":
+                    command["knobs"] = as_it_was(command["kind"], command["knobs"], release)
             body = store.unpack_commands(body)
     except (ValueError, LookupError, TypeError, RecursionError):
         raise ValueError(what) from None

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any, ClassVar
 
 from vlab.cells.files import ModelFile, model_of, portable, restored
-from vlab.cells.model import Channel, Model, spelled
+from vlab.cells.model import LEAST_IN_BATH, Channel, Model, spelled
 from vlab.cells.resting import Steady
 from vlab.cells.stepping import Scheme, has_shift, scheme_of
 from vlab.plugin import EVENTS, Input, Instrument, Knob, Output, Shape, State, VlabError, constant, show
@@ -65,7 +65,7 @@ class Cell(Instrument):
         for channel in reversed(self.model.channels):
             if "inside" in channel.settings:
                 outside, inside = (getattr(self, f"{channel.name}_{side}") for side in ("outside", "inside"))
-                sides[channel.ion] = max(outside, 1e-9), inside
+                sides[channel.ion] = max(outside, LEAST_IN_BATH), inside
         ratios = {}
         if "k" in sides:
             ratios["potassium"] = sides["k"][0] / sides["k"][1]
